@@ -1,0 +1,1 @@
+"""Compiled kernels: dimensionless doubles in and out."""

@@ -1,0 +1,3 @@
+"""The kernels, compiled with the avx512 flags of setup.py."""
+
+include "kernels.pxi"

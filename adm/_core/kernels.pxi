@@ -1,0 +1,45 @@
+# The one source of every CPU variant. All numbers are dimensionless: times are in units of the
+# model's time scale μ, and stresses in any one unit. Work is done on blocks of LANES specimens,
+# in loops simple enough for the compiler to vectorise. Blocks never depend on the thread count.
+
+from cython.parallel cimport prange
+from libc.math cimport INFINITY, NAN, exp, fabs, isnan, lgamma, log, log1p, sqrt
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+cdef extern from "vecmath.h" nogil:
+    double vmin "adm_min" (double x, double bound)
+    double vmax "adm_max" (double x, double bound)
+    double clip "adm_clip" (double x, double low, double high)
+    double where "adm_where" (bint condition, double yes, double no)
+    double vexp "adm_exp" (double x)
+    double exp_unbounded "adm_exp_unbounded" (double x)
+    double vlog "adm_log" (double x)
+    double vlog1p "adm_log1p" (double x)
+    double log_exprel "adm_log_exprel" (double x)
+    double log_add "adm_log_add" (double x, double y)
+    double mills "adm_mills" (double x)
+    double tail "adm_tail" (double x)
+    double probit "adm_probit" (double below, double above)
+    double uniform "adm_uniform" (uint64_t key, uint64_t counter)
+
+cdef enum:
+    LANES = 32
+    MAX_EFFECTS = 5
+    MAX_RATES = 8
+
+ctypedef double Lanes[LANES]
+
+# Stands for log 0, so that sums and differences of logs stay numbers.
+cdef extern from *:
+    const double LOG_ZERO "(-1e100)"
+
+include "kummer.pxi"
+include "specimens.pxi"
+include "ramp.pxi"
+include "population.pxi"
+include "lines.pxi"
+include "windows.pxi"
+include "indicator.pxi"
+include "centre.pxi"

@@ -1,0 +1,114 @@
+# A population: the distribution of the effects, as a map from standard normal scores z.
+
+cdef struct Population:
+    int family
+    int effects
+    # Bit k is set if effect k is itself Normal, rather than its log or logit. Such an effect is
+    # conditioned on being positive; the caller accounts for the mass that this leaves out.
+    int normal_effects
+    double log_reference
+    const double* mean
+    const double* sd
+
+
+cdef Population populations(tuple law, const double[:, ::1] means,
+                            const double[:, ::1] sds) except *:
+    """The first of a batch. `law` is (family, normal_effects, log_reference)."""
+    cdef int effects = effect_count(law[0])
+    if not (means.shape[1] == sds.shape[1] == effects and means.shape[0] == sds.shape[0]):
+        raise ValueError("means and sds must both be (batch, effects)")
+    return Population(law[0], effects, law[1], law[2], &means[0, 0], &sds[0, 0])
+
+
+cdef inline Population member(const Population* batch, Py_ssize_t index) noexcept nogil:
+    cdef Population one = batch[0]
+    one.mean += index * one.effects
+    one.sd += index * one.effects
+    return one
+
+
+cdef void log_positive_normal(double mean, double sd, const double* z, double* out) noexcept nogil:
+    """The log of a Normal variable given that it is positive, at the quantile Φ(z)."""
+    cdef int i
+    cdef double score, beyond, small, positive, negative
+    cdef Lanes below, above
+    if mean > 12 * sd or sd <= 0:
+        for i in range(LANES):
+            out[i] = vlog(vmax(mean + sd * z[i], 1e-12 * fabs(mean)))
+        return
+    score = vmax(mean / sd, -8)
+    beyond = tail(fabs(score))
+    positive = where(score > 0, 1 - beyond, beyond)
+    negative = where(score > 0, beyond, 1 - beyond)
+    for i in range(LANES):
+        small = tail(fabs(z[i]))
+        below[i] = negative + positive * where(z[i] < 0, small, 1 - small)
+        above[i] = positive * where(z[i] < 0, 1 - small, small)
+    for i in range(LANES):
+        below[i] = probit(below[i], above[i])
+    for i in range(LANES):
+        out[i] = vlog(sd * vmax(score + below[i], 1e-9))
+
+
+cdef void draw_specimens(const Population* population, Lanes* z, Specimens* p) noexcept nogil:
+    cdef Lanes latent[MAX_EFFECTS]
+    cdef int i, k
+    cdef double mean, sd
+    for k in range(population.effects):
+        mean = population.mean[k]
+        sd = population.sd[k]
+        if population.normal_effects >> k & 1:
+            log_positive_normal(mean, sd, z[k], latent[k])
+        else:
+            for i in range(LANES):
+                latent[k][i] = mean + sd * z[k][i]
+    set_latent(p, population.family, latent)
+    set_strength(p, population.log_reference)
+
+
+cdef void bounded_log_time(const Specimens* p, double log_reference, double log_rate,
+                           double* log_time) noexcept nogil:
+    """ramp_log_time at one rate, kept within the range of doubles."""
+    cdef Lanes rate
+    cdef int i
+    fill(rate, log_rate)
+    ramp_log_time(p, log_reference, rate, log_time)
+    for i in range(LANES):
+        log_time[i] = clip(log_time[i], -700, 700)
+
+
+cdef void population_block(Population population, const double[:, :, ::1] scores,
+                           Py_ssize_t index, const Column* log_rates, Py_ssize_t first,
+                           double* out) noexcept nogil:
+    cdef Lanes z[MAX_EFFECTS]
+    cdef Lanes log_rate, time, flaw
+    cdef Specimens p
+    cdef Column source
+    cdef int i, k
+    for k in range(population.effects):
+        source = Column(<const char*>&scores[index, k, 0], sizeof(double), 1)
+        load(&source, first, scores.shape[2], z[k])
+    draw_specimens(&population, z, &p)
+    load(log_rates, first, scores.shape[2], log_rate)
+    ramp_log_time(&p, population.log_reference, log_rate, time)
+    for i in range(LANES):
+        time[i] = exp_unbounded(time[i])
+        flaw[i] = 0
+    store(time, flaw, first, scores.shape[2], out)
+
+
+def population_ramp(tuple law, const double[:, ::1] means, const double[:, ::1] sds,
+                    const double[:, :, ::1] scores, const double[:] log_rates,
+                    double[:, ::1] out, int threads):
+    """Failure times (batch, specimens) from normal scores (batch, effects, specimens)."""
+    cdef Py_ssize_t task, count = out.shape[1], blocks = (count + LANES - 1) // LANES
+    if out.shape[0] == 0 or count == 0:
+        return
+    cdef Population batch = populations(law, means, sds)
+    cdef Column rates = column(log_rates, 1, count)
+    if not (scores.shape[0] == out.shape[0] == means.shape[0]
+            and scores.shape[1] == batch.effects and scores.shape[2] == count):
+        raise ValueError("scores must be (batch, effects, specimens)")
+    for task in prange(out.shape[0] * blocks, nogil=True, num_threads=threads, schedule="guided"):
+        population_block(member(&batch, task // blocks), scores, task // blocks, &rates,
+                         task % blocks * LANES, &out[task // blocks, 0])

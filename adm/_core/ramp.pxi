@@ -1,0 +1,168 @@
+# Failure time and damage under the ramp τ = k·t.
+#
+# A reference rate is passed as its log. NaN means none: each ramp then defines its own τ_s = k·T,
+# as in the paper.
+
+
+cdef void log_excess_at_failure(const Specimens* p, const double* log_rate,
+                                double* log_w) noexcept nogil:
+    """Power law: the stress w above the threshold σ₀τ_s at which a ramp breaks the specimen.
+
+    The integrating factor gives α = y·M(1, s+1, x), with s = (b+1)/(n+1) and
+        y = (a·w)ᵇ·w / ((b+1)·k),    x = (c·w)ⁿ·w / ((n+1)·k).
+    δ is log x at the w where y = 1, and d is log x − δ.
+    """
+    cdef RampEquation e
+    cdef Lanes d, plain, inverse_n1
+    cdef int i
+    cdef double inverse
+    for i in range(LANES):
+        inverse = 1 / ((p.b[i] + 1) * (p.n[i] + 1))
+        inverse_n1[i] = inverse * (p.b[i] + 1)
+        # log(a·w) where y = 1, arranged so that a huge b cancels nothing
+        plain[i] = (p.log_a[i] + p.log_b1[i] + log_rate[i]) * (inverse * (p.n[i] + 1))
+        e.s[i] = (p.b[i] + 1) * inverse_n1[i]
+        e.m[i] = e.s[i]
+        e.log_s[i] = p.log_b1[i] - p.log_n1[i]
+        plain[i] -= p.log_a[i]
+        e.delta[i] = p.n[i] * (p.log_c[i] + plain[i]) + plain[i] - p.log_n1[i] - log_rate[i]
+    solve_ramp_equation(&e, d)
+    for i in range(LANES):
+        log_w[i] = plain[i] + d[i] * inverse_n1[i]
+
+
+cdef void own_ramp_log_time(const Specimens* p, const double* log_rate,
+                            double* log_time) noexcept nogil:
+    """log T on a ramp that defines the specimen's τ_s = k·T."""
+    cdef int i
+    if p.family == US:
+        # T = B·eᴬ / (eᴮ − 1)
+        for i in range(LANES):
+            log_time[i] = p.A[i] - log_exprel(p.B[i])
+    else:
+        # w = k·T·(1 − σ₀)
+        log_excess_at_failure(p, log_rate, log_time)
+        for i in range(LANES):
+            log_time[i] -= log_rate[i] + p.log_rest[i]
+
+
+cdef inline void fill(double* out, double value) noexcept nogil:
+    cdef int i
+    for i in range(LANES):
+        out[i] = value
+
+
+cdef void set_strength(Specimens* p, double log_reference) noexcept nogil:
+    """τ_s is the stress at which the reference ramp, if there is one, breaks the specimen."""
+    cdef Lanes log_rate, log_time
+    cdef int i
+    if isnan(log_reference):
+        return
+    fill(log_rate, log_reference)
+    own_ramp_log_time(p, log_rate, log_time)
+    for i in range(LANES):
+        p.log_strength[i] = log_reference + log_time[i]
+
+
+cdef inline double log_softplus(double x) noexcept nogil:
+    """log log(1 + eˣ)"""
+    return where(x < -40, x, vlog(log_add(x, 0)))
+
+
+cdef void ramp_log_time(const Specimens* p, double log_reference, const double* log_rate,
+                        double* log_time) noexcept nogil:
+    """log T on any ramp, after set_strength."""
+    cdef int i
+    cdef double log_g
+    if isnan(log_reference):
+        own_ramp_log_time(p, log_rate, log_time)
+    elif has_power_law(p.family):
+        # k·T = σ₀τ_s + w
+        log_excess_at_failure(p, log_rate, log_time)
+        for i in range(LANES):
+            log_time[i] = log_add(log_time[i], log_threshold(p, i)) - log_rate[i]
+    else:
+        # α = e⁻ᴬ·(exp(g·t) − 1)/g with g = B·k/τ_s, so T = log(1 + g·eᴬ)/g
+        for i in range(LANES):
+            log_g = vlog(p.B[i]) + log_rate[i] - p.log_strength[i]
+            log_time[i] = log_softplus(log_g + p.A[i]) - log_g
+
+
+cdef inline double log_threshold(const Specimens* p, int i) noexcept nogil:
+    return where(p.sigma0[i] > 0, vlog(p.sigma0[i]) + p.log_strength[i], LOG_ZERO)
+
+
+cdef void ramp_log_damage(const Specimens* p, const double* log_rate, const double* time,
+                          double* log_damage) noexcept nogil:
+    """log α at the given times, for specimens whose τ_s is set. It runs on past failure."""
+    cdef Lanes s, x, log_y, log_m, inverse_m
+    cdef int i
+    cdef double w, log_w, log_span
+    if not has_power_law(p.family):
+        for i in range(LANES):
+            w = p.B[i] * time[i] * vexp(log_rate[i] - p.log_strength[i])
+            log_damage[i] = where(time[i] > 0, vlog(time[i]) - p.A[i] + log_exprel(w), LOG_ZERO)
+        return
+    for i in range(LANES):
+        w = vexp(log_rate[i]) * time[i] - p.sigma0[i] * vexp(p.log_strength[i])
+        log_w = where(w > 0, vlog(fabs(w)), LOG_ZERO)
+        log_span = log_w - log_rate[i]
+        s[i] = (p.b[i] + 1) / (p.n[i] + 1)
+        log_y[i] = p.b[i] * (p.log_a[i] + log_w) + log_span - p.log_b1[i]
+        x[i] = vexp(vmin(p.n[i] * (p.log_c[i] + log_w) + log_span - p.log_n1[i], 200))
+    log_kummer(s, x, log_m, inverse_m)
+    for i in range(LANES):
+        log_damage[i] = log_y[i] + log_m[i]
+
+
+cdef void ramp_block(int family, const Column* effects, const Column* rates, const Column* times,
+                     double log_reference, double time_scale, Py_ssize_t first, Py_ssize_t length,
+                     double* out) noexcept nogil:
+    cdef Specimens p
+    cdef Lanes flaw, log_rate, log_time, time, result
+    cdef int i
+    load_specimens(&p, family, effects, first, length, flaw)
+    load(rates, first, length, log_rate)
+    if rates.stride == 0:
+        fill(log_rate, log(log_rate[0]))
+    else:
+        for i in range(LANES):
+            log_rate[i] = vlog(log_rate[i])
+    set_strength(&p, log_reference)
+    ramp_log_time(&p, log_reference, log_rate, log_time)
+    if times == NULL:
+        for i in range(LANES):
+            result[i] = exp_unbounded(log_time[i]) * time_scale
+    else:
+        load(times, first, length, time)
+        if isnan(log_reference):
+            for i in range(LANES):
+                p.log_strength[i] = log_rate[i] + log_time[i]
+        ramp_log_damage(&p, log_rate, time, result)
+        for i in range(LANES):
+            result[i] = where(time[i] >= exp_unbounded(log_time[i]), 1,
+                              exp_unbounded(vmin(result[i], 0)))
+    store(result, flaw, first, length, out)
+
+
+def ramp(int family, effects, scales, const double[:] rates, const double[:] times,
+         double log_reference, double time_scale, double[::1] out, int threads):
+    """Failure times, multiplied by `time_scale`; or, given `times`, the damage at them.
+
+    `scales` multiplies each array of `effects`. Invalid effects give NaN.
+    """
+    cdef Py_ssize_t block, length = out.shape[0]
+    cdef Column columns[MAX_EFFECTS]
+    cdef Column rate_column, time_column
+    cdef Column* time_pointer = NULL
+    if length == 0:
+        return
+    read_effects(family, effects, scales, length, columns)
+    rate_column = column(rates, 1, length)
+    if times is not None:
+        time_column = column(times, 1, length)
+        time_pointer = &time_column
+    for block in prange((length + LANES - 1) // LANES, nogil=True, num_threads=threads,
+                        schedule="guided"):
+        ramp_block(family, columns, &rate_column, time_pointer, log_reference, time_scale,
+                   block * LANES, length, &out[0])

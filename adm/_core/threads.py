@@ -1,0 +1,108 @@
+"""How many threads the kernels use, and how long they run before Python gets a turn."""
+
+import math
+import os
+import threading
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from numbers import Integral
+from pathlib import Path
+
+from adm.errors import InputError
+
+MAX_THREADS = 1024
+SCHEDULER_VARIABLES = ("SLURM_CPUS_PER_TASK", "NCPUS", "PBS_NUM_PPN", "NSLOTS", "LSB_DJOB_NUMPROC")
+
+# A call is cut into pieces of about this many nanoseconds a thread, so that Ctrl-C gets through.
+PIECE = 5e7
+# Below this many nanoseconds of work, waking a thread costs more than it saves.
+WORTH_A_THREAD = 1e5
+
+_limit: ContextVar[int | None] = ContextVar("threads", default=None)
+_cancel: ContextVar[threading.Event | None] = ContextVar("cancel", default=None)
+_pool_owner: int | None = None
+
+
+def _from_environment(name: str) -> int | None:
+    text = os.environ.get(name, "").split(",")[0].strip()
+    return min(int(text), MAX_THREADS) if text.isdecimal() and int(text) > 0 else None
+
+
+def cgroup_quota(root: Path, membership: Path) -> int | None:
+    """The tightest CPU quota on this process's control groups and their parents, rounded up."""
+    try:
+        groups = {line.split(":", 2)[-1] for line in membership.read_text().splitlines()}
+    except OSError:
+        groups = set()
+    paths = {Path(group.lstrip("/")) for group in groups | {""}}
+    quotas = []
+    for folder in paths.union(*(path.parents for path in paths)):
+        version_1 = [root / "cpu" / folder / f"cpu.cfs_{part}_us" for part in ("quota", "period")]
+        for files in ([root / folder / "cpu.max"], version_1):
+            try:
+                quota, period = map(int, " ".join(file.read_text() for file in files).split())
+            except (OSError, ValueError):  # absent, or "max"
+                continue
+            if quota > 0 and period > 0:
+                quotas.append(math.ceil(quota / period))
+    return min(quotas, default=None)
+
+
+@cache
+def _own_quota() -> int | None:
+    return cgroup_quota(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup"))
+
+
+def thread_count() -> tuple[int, str]:
+    """The number of threads in force, and where it comes from."""
+    if limit := _limit.get():
+        return limit, "the threads option"
+    if count := _from_environment("OMP_NUM_THREADS"):
+        return count, "OMP_NUM_THREADS"
+    limits = [(_from_environment(name), name) for name in SCHEDULER_VARIABLES]
+    if hasattr(os, "sched_getaffinity"):
+        limits.append((len(os.sched_getaffinity(0)), "CPU affinity"))
+    limits += [(_own_quota(), "the cgroup quota"), (os.cpu_count() or 1, "the CPU count")]
+    return min(((count, source) for count, source in limits if count), key=lambda pair: pair[0])
+
+
+@contextmanager
+def use_threads(count: int | None, cancel: threading.Event | None = None) -> Iterator[None]:
+    """Use `count` threads inside the block, in the calling thread only. None changes nothing."""
+    if count is not None and not (isinstance(count, Integral) and 1 <= count <= MAX_THREADS):
+        raise InputError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {count!r}.")
+    limit_token = _limit.set(count or _limit.get())
+    cancel_token = _cancel.set(cancel or _cancel.get())
+    try:
+        yield
+    finally:
+        _limit.reset(limit_token)
+        _cancel.reset(cancel_token)
+
+
+def _openmp_threads(work: float) -> int:
+    global _pool_owner
+    # GNU OpenMP hangs if a forked child wakes the pool that its parent made.
+    if work < 2 * WORTH_A_THREAD or _pool_owner not in (None, os.getpid()):
+        return 1
+    threads = min(thread_count()[0], int(work / WORTH_A_THREAD))
+    if threads > 1:
+        _pool_owner = os.getpid()
+    return threads
+
+
+def pieces(count: int, nanoseconds_each: float, multiple: int = 1) -> Iterator[tuple[slice, int]]:
+    """Cut `count` items into slices, each with the number of threads to give its kernel call.
+
+    Slices start at multiples of `multiple`, so that no block of lanes depends on the threads.
+    """
+    threads = _openmp_threads(count * nanoseconds_each)
+    size = multiple * threads * math.ceil(PIECE / (max(nanoseconds_each, 1) * multiple))
+    cancel = _cancel.get()
+    for start in range(0, count, size):
+        if cancel is not None and cancel.is_set():
+            raise CancelledError
+        yield slice(start, start + size), threads

@@ -1,0 +1,61 @@
+# The probability of each observation's window, from a table of probits ζ = Φ⁻¹(P(T ≤ t)).
+
+
+cdef inline double log_normal_mass(double low, double high) noexcept nogil:
+    """log(Φ(high) − Φ(low)), accurate in both tails and for narrow windows."""
+    cdef double middle = fabs(0.5 * (low + high)), half = 0.5 * (high - low)
+    # Mirrored into the upper half, the window is [near, far].
+    cdef double near = where(low + high > 0, low, -high), far = middle + half
+    cdef double lead = vmax(near, 0)
+    cdef double near_tail = vexp(0.5 * (lead * lead - near * near)) * mills(fabs(near))
+    cdef double far_tail = vexp(0.5 * (lead * lead - far * far)) * mills(far)
+    cdef double wide = where(near > 0, near_tail, 1 - near_tail) - far_tail
+    cdef double thin = 0.7978845608028654 * half * (1 + (middle * middle - 1) * half * half / 6)
+    cdef bint is_thin = half * (1 + middle) < 1e-2
+    lead = where(is_thin, middle, lead)
+    return where(half > 1e-14, vlog(fabs(where(is_thin, thin, wide))) - 0.5 * lead * lead,
+                 -INFINITY)
+
+
+cdef void window_row(const double* table, const int* starts, const int* points,
+                     const double* weights, const double* constants, Py_ssize_t windows,
+                     double* out) noexcept nogil:
+    cdef Lanes edge[2]
+    cdef Lanes result
+    cdef Py_ssize_t block, first, row, count
+    cdef int i, j, side
+    cdef double value
+    memset(edge, 0, sizeof(edge))
+    for block in range((windows + LANES - 1) // LANES):
+        first = block * LANES
+        count = min(LANES, windows - first)
+        for side in range(2):
+            for i in range(count):
+                row = side * windows + first + i
+                value = constants[row]
+                for j in range(starts[row], starts[row + 1]):
+                    value += weights[j] * table[points[j]]
+                edge[side][i] = value
+        for i in range(LANES):
+            result[i] = log_normal_mass(edge[0][i], edge[1][i])
+        for i in range(count):
+            out[first + i] = result[i]
+
+
+def window_log_probabilities(const double[:, ::1] probits, const int[::1] starts,
+                             const int[::1] points, const double[::1] weights,
+                             const double[::1] constants, double[:, ::1] out, int threads):
+    """log(Φ(ζ_upper) − Φ(ζ_lower)) for each row of `probits` and each window.
+
+    The edges, all lower ones first, are `constants` plus a sparse (CSR) matrix times the row.
+    """
+    cdef Py_ssize_t index, windows = out.shape[1]
+    if out.shape[0] == 0 or windows == 0:
+        return
+    if (probits.shape[0] != out.shape[0] or constants.shape[0] != 2 * windows
+            or starts.shape[0] != 2 * windows + 1 or points.shape[0] != starts[2 * windows]
+            or weights.shape[0] != points.shape[0]):
+        raise ValueError("the interpolation matrix and the output do not match")
+    for index in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        window_row(&probits[index, 0], &starts[0], &points[0], &weights[0], &constants[0],
+                   windows, &out[index, 0])
