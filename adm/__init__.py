@@ -1,0 +1,32 @@
+"""Accumulated damage models for the duration-of-load effect in wood.
+
+Names are imported when first used, which keeps `import adm` and `adm --help` quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from adm._version import __version__ as __version__
+from adm.models import CLASSES as _MODELS
+
+_EXPORTS = {
+    "errors": ("AdmWarning", "InputError"),
+    "units": ("Quantity",),
+    "loads": ("Cycles", "History", "Hold", "Ramp", "Steps"),
+    "data.dataset": ("Dataset",),
+    "inference.likelihood": ("log_likelihood",),
+    **{f"models.{name.replace('-', '_')}": (title,) for name, title in _MODELS.items()},
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'adm' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"adm.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

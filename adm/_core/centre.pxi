@@ -28,7 +28,7 @@ cdef void centre_block(int family, double log_reference, double log_rate,
         out[first + i] = log_time[i]
 
 
-def central_log_time(tuple law, const double[:, ::1] latents, double log_rate, double[::1] out,
+def central_log_time(law, const double[:, ::1] latents, double log_rate, double[::1] out,
                      int threads):
     """log T on a ramp, for rows of latent effects."""
     cdef int family = law[0]
@@ -102,7 +102,7 @@ cdef void pin_block(int family, double log_reference, double log_rate,
             break
 
 
-def pin_central_log_time(tuple law, const double[:, ::1] latents, const int64_t[::1] pivots,
+def pin_central_log_time(law, const double[:, ::1] latents, const int64_t[::1] pivots,
                          const double[::1] targets, double log_rate, double[::1] out, int threads):
     """The value of each row's pivot effect that gives its target log T, or NaN if none is found."""
     cdef int family = law[0]

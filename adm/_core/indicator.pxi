@@ -51,7 +51,7 @@ cdef void count_windows(Population population, uint64_t key, Py_ssize_t draws,
             hits[w] += inside
 
 
-def ramp_hits(tuple law, const double[:, ::1] means, const double[:, ::1] sds,
+def ramp_hits(law, const double[:, ::1] means, const double[:, ::1] sds,
               const uint64_t[::1] keys, Py_ssize_t draws, const double[::1] log_rates,
               const double[:, ::1] blend, const double[::1] lower, const double[::1] upper,
               int64_t[:, ::1] out, int threads):

@@ -3,7 +3,7 @@
 # in loops simple enough for the compiler to vectorise. Blocks never depend on the thread count.
 
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, NAN, exp, fabs, isnan, lgamma, log, log1p, sqrt
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, lgamma, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
@@ -17,6 +17,7 @@ cdef extern from "vecmath.h" nogil:
     double exp_unbounded "adm_exp_unbounded" (double x)
     double vlog "adm_log" (double x)
     double vlog1p "adm_log1p" (double x)
+    double exprel_negative "adm_exprel_negative" (double x)
     double log_exprel "adm_log_exprel" (double x)
     double log_add "adm_log_add" (double x, double y)
     double mills "adm_mills" (double x)
@@ -37,9 +38,14 @@ cdef extern from *:
 
 include "kummer.pxi"
 include "specimens.pxi"
+include "columns.pxi"
 include "ramp.pxi"
+include "slopes.pxi"
+include "history.pxi"
 include "population.pxi"
 include "lines.pxi"
+include "holds.pxi"
+include "hold_lines.pxi"
 include "windows.pxi"
 include "indicator.pxi"
 include "centre.pxi"

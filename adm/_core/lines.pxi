@@ -21,8 +21,12 @@ cdef struct Tally:
     double failed, standing, moved
 
 
-cdef Lines read_lines(const double[:, ::1] offsets, const double[::1] weights, int nodes,
-                      double spacing, int effects) except *:
+cdef Lines read_lines(lines, int effects) except *:
+    """`lines` is (offsets, weights, nodes, spacing). It must outlive the result."""
+    cdef const double[:, ::1] offsets = lines[0]
+    cdef const double[::1] weights = lines[1]
+    cdef int nodes = lines[2]
+    cdef double spacing = lines[3]
     if (offsets.shape[0] != effects - 1 or offsets.shape[1] != weights.shape[0]
             or weights.shape[0] % LANES or weights.shape[0] == 0
             or nodes % 2 == 0 or not 3 <= nodes <= MAX_NODES):
@@ -50,43 +54,59 @@ cdef void normalise(double* vector, int size) noexcept nogil:
         vector[k] /= sqrt(length)
 
 
-cdef void steepest_direction(const Population* population, double log_rate,
-                             double* direction) noexcept nogil:
-    """The gradient of log T, from differences wide enough to span the bulk of the population."""
+cdef void probe_specimens(const Population* population, Specimens* p) noexcept nogil:
+    """Pairs either side of the centre on each axis, far enough apart to span the population."""
     cdef Lanes z[MAX_EFFECTS]
-    cdef Lanes log_time
-    cdef Specimens p
     cdef int k
     memset(z, 0, sizeof(z))
     for k in range(population.effects):
         z[k][2 * k] = 1.5
         z[k][2 * k + 1] = -1.5
-    draw_specimens(population, z, &p)
-    bounded_log_time(&p, population.log_reference, log_rate, log_time)
-    for k in range(population.effects):
-        direction[k] = log_time[2 * k] - log_time[2 * k + 1]
-    normalise(direction, population.effects)
+    draw_specimens(population, z, p)
 
 
-cdef void line_origins(const Lines* lines, Py_ssize_t first, const double* direction, int effects,
-                       Lanes* origin) noexcept nogil:
-    """The offsets, carried by the reflection that takes the first axis to ±direction."""
+cdef void steepest_direction(const double* probed, int effects, double* direction) noexcept nogil:
+    """The direction of a quantity's gradient, from its values for the probe specimens."""
+    cdef int k
+    for k in range(effects):
+        direction[k] = probed[2 * k] - probed[2 * k + 1]
+    normalise(direction, effects)
+
+
+cdef void reflect(const double* direction, int size, Lanes* z) noexcept nogil:
+    """Apply the reflection that exchanges the first axis with ±direction."""
     cdef Lanes along
+    cdef double mirror[MAX_EFFECTS]
     cdef int i, k
-    cdef double sign = where(direction[0] > 0, 1, -1)
-    cdef const double* offset
     fill(along, 0)
-    for k in range(1, effects):
-        offset = lines.offsets + (k - 1) * lines.count + first
+    for k in range(size):
+        mirror[k] = direction[k] + (0 if k else where(direction[0] > 0, 1, -1))
         for i in range(LANES):
-            origin[k][i] = offset[i]
-            along[i] += direction[k] * offset[i]
-    for i in range(LANES):
-        origin[0][i] = -sign * along[i]
-    for k in range(1, effects):
-        sign = direction[k] / (1 + fabs(direction[0]))
+            along[i] += mirror[k] * z[k][i]
+    for k in range(size):
+        mirror[k] /= 1 + fabs(direction[0])
         for i in range(LANES):
-            origin[k][i] -= sign * along[i]
+            z[k][i] -= mirror[k] * along[i]
+
+
+cdef void load_offsets(const Lines* lines, Py_ssize_t first, int effects,
+                       Lanes* origin) noexcept nogil:
+    """One block of points in the plane perpendicular to the first axis."""
+    cdef int i, k
+    fill(origin[0], 0)
+    for k in range(1, effects):
+        for i in range(LANES):
+            origin[k][i] = lines.offsets[(k - 1) * lines.count + first + i]
+
+
+cdef void specimens_along(const Population* population, Lanes* origin, const double* direction,
+                          const double* u, Specimens* p) noexcept nogil:
+    cdef Lanes z[MAX_EFFECTS]
+    cdef int i, k
+    for k in range(population.effects):
+        for i in range(LANES):
+            z[k][i] = origin[k][i] + u[i] * direction[k]
+    draw_specimens(population, z, p)
 
 
 cdef inline double far_tail(double u) noexcept nogil:
@@ -164,21 +184,20 @@ cdef void ramp_table(Population population, const Lines* lines, const double* lo
                      double* out) noexcept nogil:
     cdef double direction[MAX_EFFECTS]
     cdef Lanes origin[MAX_EFFECTS]
-    cdef Lanes z[MAX_EFFECTS]
+    cdef Lanes u
     cdef Specimens p
     cdef Py_ssize_t block
-    cdef int i, k, node, r
-    cdef double u
+    cdef int node, r
     memset(tally, 0, rates * times * sizeof(Tally))
-    steepest_direction(&population, 0.5 * (log_rates[0] + log_rates[rates - 1]), direction)
+    probe_specimens(&population, &p)
+    bounded_log_time(&p, population.log_reference, 0.5 * (log_rates[0] + log_rates[rates - 1]), u)
+    steepest_direction(u, population.effects, direction)
     for block in range(lines.count // LANES):
-        line_origins(lines, block * LANES, direction, population.effects, origin)
+        load_offsets(lines, block * LANES, population.effects, origin)
+        reflect(direction, population.effects, origin)
         for node in range(lines.nodes):
-            u = (node - lines.nodes // 2) * lines.spacing
-            for k in range(population.effects):
-                for i in range(LANES):
-                    z[k][i] = origin[k][i] + u * direction[k]
-            draw_specimens(&population, z, &p)
+            fill(u, (node - lines.nodes // 2) * lines.spacing)
+            specimens_along(&population, origin, direction, u, &p)
             for r in range(rates):
                 bounded_log_time(&p, population.log_reference, log_rates[r],
                                  y[r * lines.nodes + node])
@@ -201,17 +220,16 @@ cdef bint ramp_table_on_heap(Population population, const Lines* lines, const do
     return True
 
 
-def ramp_probits(tuple law, const double[:, ::1] means, const double[:, ::1] sds,
-                 const double[:, ::1] offsets, const double[::1] weights, int nodes, double spacing,
-                 const double[::1] log_rates, const double[:, ::1] log_times, double[:, ::1] out,
-                 int threads):
+def ramp_probits(law, const double[:, ::1] means, const double[:, ::1] sds,
+                 line_set, const double[::1] log_rates, const double[:, ::1] log_times,
+                 double[:, ::1] out, int threads):
     """Φ⁻¹(P(T ≤ t)) for each population, at the (rates, times) table `log_times`, flattened."""
     cdef Py_ssize_t index, failures = 0
     cdef int rates = log_times.shape[0], times = log_times.shape[1]
     if out.shape[0] == 0 or rates * times == 0:
         return
     cdef Population batch = populations(law, means, sds)
-    cdef Lines lines = read_lines(offsets, weights, nodes, spacing, batch.effects)
+    cdef Lines lines = read_lines(line_set, batch.effects)
     if (log_rates.shape[0] != rates or out.shape[0] != means.shape[0]
             or out.shape[1] != rates * times):
         raise ValueError("the table and the output do not match")

@@ -11,7 +11,7 @@ cdef struct Population:
     const double* sd
 
 
-cdef Population populations(tuple law, const double[:, ::1] means,
+cdef Population populations(law, const double[:, ::1] means,
                             const double[:, ::1] sds) except *:
     """The first of a batch. `law` is (family, normal_effects, log_reference)."""
     cdef int effects = effect_count(law[0])
@@ -75,40 +75,3 @@ cdef void bounded_log_time(const Specimens* p, double log_reference, double log_
     ramp_log_time(p, log_reference, rate, log_time)
     for i in range(LANES):
         log_time[i] = clip(log_time[i], -700, 700)
-
-
-cdef void population_block(Population population, const double[:, :, ::1] scores,
-                           Py_ssize_t index, const Column* log_rates, Py_ssize_t first,
-                           double* out) noexcept nogil:
-    cdef Lanes z[MAX_EFFECTS]
-    cdef Lanes log_rate, time, flaw
-    cdef Specimens p
-    cdef Column source
-    cdef int i, k
-    for k in range(population.effects):
-        source = Column(<const char*>&scores[index, k, 0], sizeof(double), 1)
-        load(&source, first, scores.shape[2], z[k])
-    draw_specimens(&population, z, &p)
-    load(log_rates, first, scores.shape[2], log_rate)
-    ramp_log_time(&p, population.log_reference, log_rate, time)
-    for i in range(LANES):
-        time[i] = exp_unbounded(time[i])
-        flaw[i] = 0
-    store(time, flaw, first, scores.shape[2], out)
-
-
-def population_ramp(tuple law, const double[:, ::1] means, const double[:, ::1] sds,
-                    const double[:, :, ::1] scores, const double[:] log_rates,
-                    double[:, ::1] out, int threads):
-    """Failure times (batch, specimens) from normal scores (batch, effects, specimens)."""
-    cdef Py_ssize_t task, count = out.shape[1], blocks = (count + LANES - 1) // LANES
-    if out.shape[0] == 0 or count == 0:
-        return
-    cdef Population batch = populations(law, means, sds)
-    cdef Column rates = column(log_rates, 1, count)
-    if not (scores.shape[0] == out.shape[0] == means.shape[0]
-            and scores.shape[1] == batch.effects and scores.shape[2] == count):
-        raise ValueError("scores must be (batch, effects, specimens)")
-    for task in prange(out.shape[0] * blocks, nogil=True, num_threads=threads, schedule="guided"):
-        population_block(member(&batch, task // blocks), scores, task // blocks, &rates,
-                         task % blocks * LANES, &out[task // blocks, 0])

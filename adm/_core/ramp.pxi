@@ -31,6 +31,26 @@ cdef void log_excess_at_failure(const Specimens* p, const double* log_rate,
         log_w[i] = plain[i] + d[i] * inverse_n1[i]
 
 
+cdef void ratio_log_time(const Specimens* p, double* log_time) noexcept nogil:
+    """RATIO on its own ramp, where τ/τ_s = t/T whatever the rate. With r = 1 − σ₀,
+
+        y = (a·r)ᵇ·r·T / (b+1),    x = (c·r)ⁿ·r·T / (n+1).
+    """
+    cdef RampEquation e
+    cdef Lanes d
+    cdef int i
+    for i in range(LANES):
+        log_time[i] = p.log_b1[i] - p.b[i] * (p.log_a[i] + p.log_rest[i]) - p.log_rest[i]
+        e.s[i] = (p.b[i] + 1) / (p.n[i] + 1)
+        e.m[i] = 1
+        e.log_s[i] = p.log_b1[i] - p.log_n1[i]
+        e.delta[i] = (p.n[i] * (p.log_c[i] + p.log_rest[i]) + p.log_rest[i] + log_time[i]
+                      - p.log_n1[i])
+    solve_ramp_equation(&e, d)
+    for i in range(LANES):
+        log_time[i] += d[i]
+
+
 cdef void own_ramp_log_time(const Specimens* p, const double* log_rate,
                             double* log_time) noexcept nogil:
     """log T on a ramp that defines the specimen's τ_s = k·T."""
@@ -39,6 +59,8 @@ cdef void own_ramp_log_time(const Specimens* p, const double* log_rate,
         # T = B·eᴬ / (eᴮ − 1)
         for i in range(LANES):
             log_time[i] = p.A[i] - log_exprel(p.B[i])
+    elif p.family == RATIO:
+        ratio_log_time(p, log_time)
     else:
         # w = k·T·(1 − σ₀)
         log_excess_at_failure(p, log_rate, log_time)
@@ -52,16 +74,30 @@ cdef inline void fill(double* out, double value) noexcept nogil:
         out[i] = value
 
 
+cdef inline bint ramps_define_strength(int family, double log_reference) noexcept nogil:
+    return isnan(log_reference) and family != GERHARDS
+
+
+cdef void adopt_strength(Specimens* p, const double* log_rate,
+                         const double* log_time) noexcept nogil:
+    """Set τ_s = k·T. From here on a RATIO specimen's a and c are per stress, like any other's."""
+    cdef int i
+    for i in range(LANES):
+        p.log_strength[i] = clip(log_rate[i] + log_time[i], -700, 700)
+    if p.family == RATIO:
+        for i in range(LANES):
+            p.log_a[i] -= p.log_strength[i]
+            p.log_c[i] -= p.log_strength[i]
+
+
 cdef void set_strength(Specimens* p, double log_reference) noexcept nogil:
     """τ_s is the stress at which the reference ramp, if there is one, breaks the specimen."""
     cdef Lanes log_rate, log_time
-    cdef int i
-    if isnan(log_reference):
+    if isnan(log_reference) or p.family == GERHARDS:
         return
     fill(log_rate, log_reference)
     own_ramp_log_time(p, log_rate, log_time)
-    for i in range(LANES):
-        p.log_strength[i] = log_reference + log_time[i]
+    adopt_strength(p, log_rate, log_time)
 
 
 cdef inline double log_softplus(double x) noexcept nogil:
@@ -69,35 +105,69 @@ cdef inline double log_softplus(double x) noexcept nogil:
     return where(x < -40, x, vlog(log_add(x, 0)))
 
 
+cdef inline double log_threshold(const Specimens* p, int i) noexcept nogil:
+    return where(p.sigma0[i] > 0, vlog(p.sigma0[i]) + p.log_strength[i], LOG_ZERO)
+
+
+cdef inline double exponential_ramp_log_time(const Specimens* p, int i, double log_rate,
+                                             double log_damage) noexcept nogil:
+    """Damage grows by e⁻ᴬ·(exp(g·t) − 1)/g with g = B·k/τ_s. When has it grown by this much?"""
+    cdef double log_g = vlog(p.B[i]) + log_rate - p.log_strength[i]
+    return log_softplus(log_g + p.A[i] + log_damage) - log_g
+
+
 cdef void ramp_log_time(const Specimens* p, double log_reference, const double* log_rate,
                         double* log_time) noexcept nogil:
     """log T on any ramp, after set_strength."""
     cdef int i
-    cdef double log_g
-    if isnan(log_reference):
+    cdef int64_t elsewhere = 0
+    if ramps_define_strength(p.family, log_reference):
         own_ramp_log_time(p, log_rate, log_time)
+        return
+    for i in range(LANES):
+        elsewhere += log_rate[i] != log_reference
+    if not elsewhere and p.family != GERHARDS:
+        for i in range(LANES):
+            log_time[i] = p.log_strength[i] - log_reference
     elif has_power_law(p.family):
         # k·T = σ₀τ_s + w
         log_excess_at_failure(p, log_rate, log_time)
         for i in range(LANES):
             log_time[i] = log_add(log_time[i], log_threshold(p, i)) - log_rate[i]
     else:
-        # α = e⁻ᴬ·(exp(g·t) − 1)/g with g = B·k/τ_s, so T = log(1 + g·eᴬ)/g
         for i in range(LANES):
-            log_g = vlog(p.B[i]) + log_rate[i] - p.log_strength[i]
-            log_time[i] = log_softplus(log_g + p.A[i]) - log_g
+            log_time[i] = exponential_ramp_log_time(p, i, log_rate[i], 0)
 
 
-cdef inline double log_threshold(const Specimens* p, int i) noexcept nogil:
-    return where(p.sigma0[i] > 0, vlog(p.sigma0[i]) + p.log_strength[i], LOG_ZERO)
+cdef struct RampTerms:
+    # Power law: a ramp from the threshold to the excess w turns damage α into α·eˣ + y·M.
+    Lanes x, log_y, log_m
+    Lanes slope  # d log(y·M) / d log w
+
+
+cdef void ramp_terms(const Specimens* p, const double* log_rate, const double* log_w,
+                     RampTerms* terms) noexcept nogil:
+    cdef Lanes s, inverse_m
+    cdef int i
+    cdef double log_span
+    for i in range(LANES):
+        log_span = log_w[i] - log_rate[i]
+        s[i] = (p.b[i] + 1) / (p.n[i] + 1)
+        terms.log_y[i] = p.b[i] * (p.log_a[i] + log_w[i]) + log_span - p.log_b1[i]
+        terms.x[i] = vexp(clip(p.n[i] * (p.log_c[i] + log_w[i]) + log_span - p.log_n1[i],
+                               -200, 200))
+    log_kummer(s, terms.x, terms.log_m, inverse_m)
+    for i in range(LANES):
+        terms.slope[i] = (p.b[i] + 1) * inverse_m[i] + (p.n[i] + 1) * terms.x[i]
 
 
 cdef void ramp_log_damage(const Specimens* p, const double* log_rate, const double* time,
                           double* log_damage) noexcept nogil:
     """log α at the given times, for specimens whose τ_s is set. It runs on past failure."""
-    cdef Lanes s, x, log_y, log_m, inverse_m
+    cdef RampTerms terms
+    cdef Lanes log_w
     cdef int i
-    cdef double w, log_w, log_span
+    cdef double w
     if not has_power_law(p.family):
         for i in range(LANES):
             w = p.B[i] * time[i] * vexp(log_rate[i] - p.log_strength[i])
@@ -105,39 +175,34 @@ cdef void ramp_log_damage(const Specimens* p, const double* log_rate, const doub
         return
     for i in range(LANES):
         w = vexp(log_rate[i]) * time[i] - p.sigma0[i] * vexp(p.log_strength[i])
-        log_w = where(w > 0, vlog(fabs(w)), LOG_ZERO)
-        log_span = log_w - log_rate[i]
-        s[i] = (p.b[i] + 1) / (p.n[i] + 1)
-        log_y[i] = p.b[i] * (p.log_a[i] + log_w) + log_span - p.log_b1[i]
-        x[i] = vexp(vmin(p.n[i] * (p.log_c[i] + log_w) + log_span - p.log_n1[i], 200))
-    log_kummer(s, x, log_m, inverse_m)
+        log_w[i] = where(w > 0, vlog(fabs(w)), LOG_ZERO)
+    ramp_terms(p, log_rate, log_w, &terms)
     for i in range(LANES):
-        log_damage[i] = log_y[i] + log_m[i]
+        log_damage[i] = terms.log_y[i] + terms.log_m[i]
 
 
-cdef void ramp_block(int family, const Column* effects, const Column* rates, const Column* times,
-                     double log_reference, double time_scale, Py_ssize_t first, Py_ssize_t length,
+cdef void ramp_block(const Effects* effects, const Column* rates, const Column* times,
+                     double time_scale, Py_ssize_t first, Py_ssize_t length,
                      double* out) noexcept nogil:
     cdef Specimens p
     cdef Lanes flaw, log_rate, log_time, time, result
     cdef int i
-    load_specimens(&p, family, effects, first, length, flaw)
+    load_specimens(&p, effects, first, length, flaw)
     load(rates, first, length, log_rate)
     if rates.stride == 0:
         fill(log_rate, log(log_rate[0]))
     else:
         for i in range(LANES):
             log_rate[i] = vlog(log_rate[i])
-    set_strength(&p, log_reference)
-    ramp_log_time(&p, log_reference, log_rate, log_time)
+    set_strength(&p, effects.log_reference)
+    ramp_log_time(&p, effects.log_reference, log_rate, log_time)
     if times == NULL:
         for i in range(LANES):
             result[i] = exp_unbounded(log_time[i]) * time_scale
     else:
         load(times, first, length, time)
-        if isnan(log_reference):
-            for i in range(LANES):
-                p.log_strength[i] = log_rate[i] + log_time[i]
+        if ramps_define_strength(p.family, effects.log_reference):
+            adopt_strength(&p, log_rate, log_time)
         ramp_log_damage(&p, log_rate, time, result)
         for i in range(LANES):
             result[i] = where(time[i] >= exp_unbounded(log_time[i]), 1,
@@ -145,24 +210,22 @@ cdef void ramp_block(int family, const Column* effects, const Column* rates, con
     store(result, flaw, first, length, out)
 
 
-def ramp(int family, effects, scales, const double[:] rates, const double[:] times,
-         double log_reference, double time_scale, double[::1] out, int threads):
+def ramp(tuple specimens, const double[:] rates, const double[:] times, double time_scale,
+         double[::1] out, int threads):
     """Failure times, multiplied by `time_scale`; or, given `times`, the damage at them.
 
-    `scales` multiplies each array of `effects`. Invalid effects give NaN.
+    Invalid effects give NaN.
     """
     cdef Py_ssize_t block, length = out.shape[0]
-    cdef Column columns[MAX_EFFECTS]
-    cdef Column rate_column, time_column
+    cdef Column time_column
     cdef Column* time_pointer = NULL
     if length == 0:
         return
-    read_effects(family, effects, scales, length, columns)
-    rate_column = column(rates, 1, length)
+    cdef Effects effects = read_effects(specimens, length)
+    cdef Column rate_column = column(rates, 1, length)
     if times is not None:
         time_column = column(times, 1, length)
         time_pointer = &time_column
     for block in prange((length + LANES - 1) // LANES, nogil=True, num_threads=threads,
                         schedule="guided"):
-        ramp_block(family, columns, &rate_column, time_pointer, log_reference, time_scale,
-                   block * LANES, length, &out[0])
+        ramp_block(&effects, &rate_column, time_pointer, time_scale, block * LANES, length, &out[0])

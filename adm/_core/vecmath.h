@@ -73,17 +73,20 @@ ADM_INLINE double adm_log1p(double x) {
     return adm_log(sum) + adm_where(fabs(x) < 0.25, (x - (sum - 1.0)) * (1.0 - x), 0.0);
 }
 
+/* (1 - e^-x)/x for x >= 0. */
+ADM_INLINE double adm_exprel_negative(double x) {
+    double far = (1.0 - adm_exp(-x)) / adm_max(x, 0.25);
+    return adm_where(x < 0.35, adm_exprel_small(-adm_clip(x, 1e-30, 0.35)), far);
+}
+
 /* log((e^x - 1)/x) for any finite x. */
 ADM_INLINE double adm_log_exprel(double x) {
-    double size = fabs(x);
-    double far = (1.0 - adm_exp(-size)) / adm_max(size, 0.25);
-    double near = adm_exprel_small(-adm_min(size, 0.35));
-    return adm_max(x, 0.0) + adm_log(adm_where(size < 0.35, near, far));
+    return adm_max(x, 0.0) + adm_log(adm_exprel_negative(fabs(x)));
 }
 
 /* log(e^x + e^y) */
 ADM_INLINE double adm_log_add(double x, double y) {
-    return adm_max(x, y) + adm_log1p(adm_exp(-fabs(x - y)));
+    return adm_max(x, y) + adm_log1p(adm_exp(adm_max(-fabs(x - y), -100.0)));
 }
 
 /* Phi(-x) exp(x^2/2) for x >= 0, to a relative 1e-12. */

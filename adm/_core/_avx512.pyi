@@ -1,0 +1,1 @@
+from adm._core._baseline import *  # noqa: F403

@@ -1,0 +1,85 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Law = tuple[int, int, float]
+_Lines = tuple[_Floats, _Floats, int, float]
+_Specimens = tuple[int, float, bool, Sequence[_Floats], Sequence[float]]
+
+def ramp(
+    specimens: _Specimens,
+    rates: _Floats,
+    times: _Floats | None,
+    time_scale: float,
+    out: _Floats,
+    threads: int,
+) -> None: ...
+def histories(
+    specimens: _Specimens,
+    starts: NDArray[np.int64],
+    knot_times: _Floats,
+    knot_stresses: _Floats,
+    final_rate: float,
+    factors: _Floats,
+    times: _Floats | None,
+    out: _Floats,
+    threads: int,
+) -> None: ...
+def ramp_probits(
+    law: _Law,
+    means: _Floats,
+    sds: _Floats,
+    line_set: _Lines,
+    log_rates: _Floats,
+    log_times: _Floats,
+    out: _Floats,
+    threads: int,
+) -> None: ...
+def hold_probits(
+    law: _Law,
+    means: _Floats,
+    sds: _Floats,
+    line_set: _Lines,
+    log_rate: float,
+    stress: float,
+    durations: _Floats,
+    log_times: _Floats,
+    out: _Floats,
+    threads: int,
+) -> None: ...
+def window_log_probabilities(
+    probits: _Floats,
+    starts: NDArray[np.int32],
+    points: NDArray[np.int32],
+    weights: _Floats,
+    constants: _Floats,
+    out: _Floats,
+    threads: int,
+) -> None: ...
+def ramp_hits(
+    law: _Law,
+    means: _Floats,
+    sds: _Floats,
+    keys: NDArray[np.uint64],
+    draws: int,
+    log_rates: _Floats,
+    blend: _Floats,
+    lower: _Floats,
+    upper: _Floats,
+    out: NDArray[np.int64],
+    threads: int,
+) -> None: ...
+def central_log_time(
+    law: _Law, latents: _Floats, log_rate: float, out: _Floats, threads: int
+) -> None: ...
+def pin_central_log_time(
+    law: _Law,
+    latents: _Floats,
+    pivots: NDArray[np.int64],
+    targets: _Floats,
+    log_rate: float,
+    out: _Floats,
+    threads: int,
+) -> None: ...

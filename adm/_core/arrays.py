@@ -1,0 +1,72 @@
+"""The plain numbers that the kernels work on. Times and stresses are in the model's own scales."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+LANES = 32
+
+
+class Family(IntEnum):
+    """The rate laws of specimens.pxi."""
+
+    US = 0
+    CANADIAN = 1
+    RATIO = 2
+    GERHARDS = 3
+
+
+class Law(NamedTuple):
+    """A rate law, with how its effects are distributed and what defines their strength."""
+
+    family: int
+    normal_effects: int  # bit k is set if effect k is Normal and conditioned on being positive
+    log_reference: float  # NaN if each ramp defines its own short-term strength
+
+
+class Specimens(NamedTuple):
+    """Arrays of effects, each to be multiplied by its scale. Latent ones are logs and logits."""
+
+    latent: bool
+    effects: Sequence[Floats]
+    scales: Sequence[float]
+
+
+class Lines(NamedTuple):
+    """Parallel lines through the space of normal scores, and the nodes along each."""
+
+    offsets: Floats
+    weights: Floats
+    nodes: int
+    spacing: float
+
+
+class Ramps(NamedTuple):
+    """Ramps from zero, one rate for all specimens or one each."""
+
+    rates: Floats
+
+
+class Histories(NamedTuple):
+    """Piecewise-linear loads, end to end. Specimens are dealt to them in equal runs."""
+
+    starts: Integers
+    times: Floats
+    stresses: Floats
+    final_rate: float  # the stress rate from the last knot onward, or NaN if the load ends there
+
+
+class Interpolation(NamedTuple):
+    """An affine map, as a matrix in compressed sparse rows and a constant for each row."""
+
+    starts: NDArray[np.int32]
+    points: NDArray[np.int32]
+    weights: Floats
+    constants: Floats

@@ -1,0 +1,162 @@
+"""Calls the kernels in pieces short enough to interrupt. The costs are rough nanoseconds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adm._core import variants
+from adm._core.arrays import (
+    LANES,
+    Floats,
+    Histories,
+    Integers,
+    Interpolation,
+    Law,
+    Lines,
+    Specimens,
+)
+from adm._core.threads import pieces
+
+SOLVE = 30.0
+SLOPING_PIECE = 500.0
+
+
+def _part(
+    law: Law, specimens: Specimens, part: slice
+) -> tuple[int, float, bool, list[Floats], list[float]]:
+    effects = [values[part] for values in specimens.effects]
+    return law.family, law.log_reference, specimens.latent, effects, list(specimens.scales)
+
+
+def ramp(
+    law: Law, specimens: Specimens, rates: Floats, times: Floats | None, time_scale: float
+) -> Floats:
+    """Failure times multiplied by `time_scale`, or the damage at `times`. NaN marks bad effects."""
+    out = np.empty(len(rates))
+    for part, threads in pieces(len(out), SOLVE, LANES):
+        until = None if times is None else times[part]
+        variants.kernels.ramp(
+            _part(law, specimens, part), rates[part], until, time_scale, out[part], threads
+        )
+    return out
+
+
+def histories(
+    law: Law, specimens: Specimens, load: Histories, factors: Floats, times: Floats | None
+) -> Floats:
+    """Failure times under `factors` times the load, or the damage at `times`."""
+    out = np.empty(len(factors))
+    count = len(load.starts) - 1
+    run = len(out) // count
+    cost = SLOPING_PIECE + len(load.times) / count * (SLOPING_PIECE if count == 1 else 5)
+    for part, threads in pieces(len(out), cost, LANES if count == 1 else max(run, 1)):
+        starts = load.starts if count == 1 else load.starts[part.start // run : part.stop // run + 1]
+        variants.kernels.histories(
+            _part(law, specimens, part),
+            starts,
+            load.times,
+            load.stresses,
+            load.final_rate,
+            factors[part],
+            None if times is None else times[part],
+            out[part],
+            threads,
+        )
+    return out
+
+
+def ramp_probits(
+    law: Law, means: Floats, sds: Floats, lines: Lines, log_rates: Floats, log_times: Floats
+) -> Floats:
+    """Φ⁻¹(P(T ≤ t)) for each population, at the flattened table `log_times` (rates, times)."""
+    out = np.empty((len(means), log_times.size))
+    cost = len(lines.weights) * lines.nodes * (SOLVE * len(log_rates) + log_times.size)
+    for part, threads in pieces(len(out), cost):
+        variants.kernels.ramp_probits(
+            law, means[part], sds[part], lines, log_rates, log_times, out[part], threads
+        )
+    return out
+
+
+def hold_probits(
+    law: Law,
+    means: Floats,
+    sds: Floats,
+    lines: Lines,
+    log_rate: float,
+    stress: float,
+    durations: Floats,
+    log_times: Floats,
+) -> Floats:
+    """Φ⁻¹ of the share failed within the phase, after `durations` and then on the reload."""
+    out = np.empty((len(means), len(durations) + len(log_times)))
+    cost = len(lines.weights) * SOLVE * (10 * len(durations) + 4 * lines.nodes + 10)
+    for part, threads in pieces(len(out), cost):
+        variants.kernels.hold_probits(
+            law,
+            means[part],
+            sds[part],
+            lines,
+            log_rate,
+            stress,
+            durations,
+            log_times,
+            out[part],
+            threads,
+        )
+    return out
+
+
+def window_log_probabilities(probits: Floats, edges: Interpolation) -> Floats:
+    """log(Φ(upper) − Φ(lower)), where `edges` gives all lower edges and then all upper ones."""
+    out = np.empty((len(probits), len(edges.constants) // 2))
+    for part, threads in pieces(len(out), len(edges.weights) + 10 * out.shape[1]):
+        variants.kernels.window_log_probabilities(probits[part], *edges, out[part], threads)
+    return out
+
+
+def ramp_hits(
+    law: Law,
+    means: Floats,
+    sds: Floats,
+    keys: NDArray[np.uint64],
+    draws: int,
+    log_rates: Floats,
+    blend: Floats,
+    log_edges: tuple[Floats, Floats],
+) -> Integers:
+    """How many of `draws` specimens fail inside each window, for each population and its key."""
+    out = np.empty((len(means), len(blend)), dtype=np.int64)
+    for part, threads in pieces(len(out), draws * (SOLVE * (len(log_rates) + 1) + len(blend))):
+        variants.kernels.ramp_hits(
+            law,
+            means[part],
+            sds[part],
+            keys[part],
+            draws,
+            log_rates,
+            blend,
+            *log_edges,
+            out[part],
+            threads,
+        )
+    return out
+
+
+def central_log_time(law: Law, latents: Floats, log_rate: float) -> Floats:
+    """log T on a ramp, for rows of latent effects."""
+    out = np.empty(len(latents))
+    for part, threads in pieces(len(out), SOLVE, LANES):
+        variants.kernels.central_log_time(law, latents[part], log_rate, out[part], threads)
+    return out
+
+
+def pin_central_log_time(
+    law: Law, latents: Floats, pivots: Integers, targets: Floats, log_rate: float
+) -> Floats:
+    """The value of each row's pivot effect that gives its target log T, or NaN if none does."""
+    out = np.empty(len(latents))
+    for part, threads in pieces(len(out), 15 * SOLVE, LANES):
+        variants.kernels.pin_central_log_time(
+            law, latents[part], pivots[part], targets[part], log_rate, out[part], threads
+        )
+    return out

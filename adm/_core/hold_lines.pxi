@@ -1,0 +1,202 @@
+# The distribution of failure times in a constant-load test, by line sampling.
+#
+# The lines run from weak specimens to strong ones. On each, a root search finds the specimen that
+# fails after a given time under load. Just beyond the last of those lie the survivors that are
+# nearly spent, and break early on the reload. They are rare, so the nodes for the reload crowd
+# towards that root: node ξ in [0, 1] is u_end + span·exp(−DEPTH·(exp(CROWDING·(1 − ξ)) − 1)).
+#
+# Each probability is conditional on reaching its phase, which keeps the digits of tiny ones.
+
+cdef extern from *:
+    const double DEPTH "1.0"
+    const double CROWDING "3.25"
+    const double FARTHEST "12.0"
+
+cdef struct Bundle:
+    # One block of lines.
+    const Population* population
+    const double* weight
+    Lanes origin[MAX_EFFECTS]
+    double direction[MAX_EFFECTS]
+    Lanes u, slope, log_w  # the latest roots, and what each search leaves to the next
+
+
+cdef void find_survival_limit(Bundle* lines, const Hold* hold, double duration,
+                              double tolerance) noexcept nogil:
+    """Move each u to the specimen that fails as this hold ends, by the secant method."""
+    cdef Specimens p
+    cdef Lanes margin, before, step, low, high
+    cdef int i, iteration
+    cdef int64_t unfinished
+    cdef double secant, trial
+    fill(low, -FARTHEST - 1)
+    fill(high, FARTHEST + 1)
+    fill(step, 0)
+    fill(before, 0)
+    for iteration in range(30):
+        specimens_along(lines.population, lines.origin, lines.direction, lines.u, &p)
+        hold_margin(&p, hold, duration, lines.log_w, margin)
+        unfinished = 0
+        for i in range(LANES):
+            secant = (margin[i] - before[i]) / where(fabs(step[i]) > 1e-9, step[i], 1)
+            lines.slope[i] = where((fabs(step[i]) > 1e-9) & (secant > 1e-12), secant,
+                                   lines.slope[i])
+            low[i] = where(margin[i] <= 0, lines.u[i], low[i])
+            high[i] = where(margin[i] <= 0, high[i], lines.u[i])
+            trial = lines.u[i] - clip(margin[i] / lines.slope[i], -4, 4)
+            trial = where((trial >= low[i]) & (trial <= high[i]), trial, 0.5 * (low[i] + high[i]))
+            trial = clip(trial, -FARTHEST, FARTHEST)
+            # The error after a secant step is about the product of the last two steps.
+            unfinished += (fabs(trial - lines.u[i])
+                           * (clip(fabs(step[i]), 1e-3, 1) if iteration else 1) > tolerance)
+            step[i] = trial - lines.u[i]
+            before[i] = margin[i]
+            lines.u[i] = trial
+        if not unfinished:
+            break
+
+
+cdef void tally_between(const double* start, const double* end, const double* weight,
+                        Tally* tally) noexcept nogil:
+    """Add the Gaussian mass between two points of each line, and the mass beyond the second."""
+    cdef Lanes moved, standing
+    cdef int i
+    cdef double near, far
+    for i in range(LANES):
+        near = far_tail(fabs(start[i]))
+        far = far_tail(fabs(end[i]))
+        moved[i] = weight[i] * vmax(where(start[i] > 0, near - far,
+                                          where(end[i] > 0, 1 - far, far) - near), 0)
+        standing[i] = weight[i] * where(end[i] > 0, far, 1 - far)
+    tally.moved += total(moved)
+    tally.standing += total(standing)
+
+
+cdef inline double reload_node(double start, double xi) noexcept nogil:
+    return start + vmax(5.5 - start, 3) * vexp(DEPTH - DEPTH * vexp(CROWDING * (1 - xi)))
+
+
+cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nodes,
+                       const double* log_times, int times, Tally* tally) noexcept nogil:
+    """Solve the reload at the nodes, and read off ξ(log T) from a monotone cubic."""
+    cdef Lanes y[MAX_NODES]
+    cdef Lanes inverse_rise[MAX_NODES]
+    cdef Lanes tangent[MAX_NODES]
+    cdef Lanes u, log_damage, xi
+    cdef Specimens p
+    cdef int i, node, t, last = nodes - 1
+    cdef double f, g, log_time
+    for node in range(nodes):
+        for i in range(LANES):
+            u[i] = reload_node(lines.u[i], <double>node / last)
+        specimens_along(lines.population, lines.origin, lines.direction, u, &p)
+        damage_after_hold(&p, hold, duration, log_damage)
+        reload_log_time(&p, hold.log_rate, log_damage, y[node])
+        for i in range(LANES):
+            y[node][i] = clip(y[node][i], y[node - 1][i] + 1e-9 if node else -700, 701)
+    for node in range(last):
+        for i in range(LANES):
+            inverse_rise[node][i] = 1 / vmax(y[node + 1][i] - y[node][i], 1e-9)
+    for node in range(nodes):
+        for i in range(LANES):
+            tangent[node][i] = y[min(node + 1, last)][i] - y[max(node - 1, 0)][i]
+            tangent[node][i] = (2 if 0 < node < last else 1) / vmax(tangent[node][i], 1e-9)
+    for t in range(times):
+        log_time = log_times[t]
+        for i in range(LANES):
+            xi[i] = (vmin(log_time - y[0][i], 0) * inverse_rise[0][i]
+                     + vmax(log_time - y[last][i], 0) * inverse_rise[last - 1][i])
+        for node in range(last):
+            for i in range(LANES):
+                f = clip((log_time - y[node][i]) * inverse_rise[node][i], 0, 1)
+                g = y[node + 1][i] - y[node][i]
+                xi[i] += f + f * (1 - f) * ((tangent[node][i] * g - 1) * (1 - f)
+                                            - (tangent[node + 1][i] * g - 1) * f)
+        for i in range(LANES):
+            u[i] = reload_node(lines.u[i], vmax(xi[i] / last, -1))
+        tally_between(lines.u, u, lines.weight, &tally[t])
+
+
+cdef void hold_table(Population population, const Lines* lines, const Hold* hold,
+                     const double* durations, int held, const double* log_times, int times,
+                     Tally* tally, double* out) noexcept nogil:
+    cdef Bundle bundle
+    cdef Specimens p
+    cdef Lanes probed, start, log_w
+    cdef double across[MAX_EFFECTS]
+    cdef Py_ssize_t block
+    cdef int i, k, j, effects = population.effects
+    cdef double slope = 1e-9, mass
+    memset(tally, 0, (held + times) * sizeof(Tally))
+    bundle.population = &population
+    probe_specimens(&population, &p)
+    bounded_log_time(&p, population.log_reference, hold.log_rate, probed)
+    steepest_direction(probed, effects, bundle.direction)
+    # The first offset, which is spread widest, is turned to what else decides the hold.
+    fill(log_w, INFINITY)
+    hold_margin(&p, hold, durations[held - 1], log_w, probed)
+    for k in range(effects):
+        fill(bundle.origin[k], probed[2 * k] - probed[2 * k + 1])
+        slope += fabs(bundle.origin[k][0] * bundle.direction[k]) / 3
+    reflect(bundle.direction, effects, bundle.origin)
+    for k in range(1, effects):
+        across[k - 1] = bundle.origin[k][0]
+    normalise(across, effects - 1)
+    for block in range(lines.count // LANES):
+        bundle.weight = lines.weights + block * LANES
+        load_offsets(lines, block * LANES, effects, bundle.origin)
+        reflect(across, effects - 1, bundle.origin + 1)
+        reflect(bundle.direction, effects, bundle.origin)
+        fill(bundle.u, 0)
+        fill(bundle.slope, slope)
+        fill(bundle.log_w, INFINITY)
+        find_survival_limit(&bundle, hold, 0, 1e-6)
+        for i in range(LANES):
+            start[i] = bundle.u[i]
+        for j in range(held):
+            find_survival_limit(&bundle, hold, durations[j],
+                                1e-11 if times and j == held - 1 else 1e-6)
+            tally_between(start, bundle.u, bundle.weight, &tally[j])
+        if times:
+            tally_reload(&bundle, hold, durations[held - 1], lines.nodes, log_times, times,
+                         tally + held)
+    for j in range(held + times):
+        mass = tally[j].moved + tally[j].standing
+        out[j] = probit(tally[j].moved / mass, tally[j].standing / mass)
+
+
+cdef bint hold_table_on_heap(Population population, const Lines* lines, const Hold* hold,
+                             const double* durations, int held, const double* log_times, int times,
+                             double* out) noexcept nogil:
+    cdef Tally* tally = <Tally*>malloc((held + times) * sizeof(Tally))
+    if tally == NULL:
+        return False
+    hold_table(population, lines, hold, durations, held, log_times, times, tally, out)
+    free(tally)
+    return True
+
+
+def hold_probits(law, const double[:, ::1] means, const double[:, ::1] sds, line_set,
+                 double log_rate, double stress, const double[::1] durations,
+                 const double[::1] log_times, double[:, ::1] out, int threads):
+    """Φ⁻¹ of the share that has failed, among those that reached the phase, for each population.
+
+    First after rising `durations` under load, then at `log_times` into a reload that follows the
+    last of them.
+    """
+    cdef Py_ssize_t index, failures = 0
+    cdef int held = durations.shape[0], times = log_times.shape[0]
+    if out.shape[0] == 0:
+        return
+    cdef Population batch = populations(law, means, sds)
+    cdef Lines lines = read_lines(line_set, batch.effects)
+    cdef Hold hold = Hold(log_rate, stress)
+    cdef const double* reload_times = &log_times[0] if times else NULL
+    if (held == 0 or out.shape[0] != means.shape[0] or out.shape[1] != held + times
+            or ramps_define_strength(batch.family, batch.log_reference)):
+        raise ValueError("the table and the output do not match, or there is no reference rate")
+    for index in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
+        failures += not hold_table_on_heap(member(&batch, index), &lines, &hold, &durations[0],
+                                           held, reload_times, times, &out[index, 0])
+    if failures:
+        raise MemoryError

@@ -1,0 +1,1 @@
+"""The data set, and the reading of files into it."""

@@ -1,0 +1,113 @@
+"""The columns that a table may have, and a table's contents once its units are stripped."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adm import units
+from adm._core.arrays import Flags, Floats, Integers
+from adm.arguments import one_of
+from adm.errors import InputError
+from adm.units import FORCE, FORCE_RATE, LENGTH, NUMBER, RATE, SPEED, STRESS, TIME, Kind
+
+Texts = NDArray[np.object_]
+
+# None marks a column of text.
+SPECIMEN_COLUMNS: dict[str, Kind | None] = {
+    "specimen": None,
+    "group": None,
+    "phase": None,
+    "time": TIME,
+    "strength": STRESS,
+    "rate": RATE,
+    "hold_stress": STRESS,
+    "hold_time": TIME,
+    "time_min": TIME,
+    "time_max": TIME,
+    "count": NUMBER,
+    "width": LENGTH,
+    "thickness": LENGTH,
+    "length": LENGTH,
+    "force": FORCE,
+    "force_rate": FORCE_RATE,
+    "hold_force": FORCE,
+    "moe": STRESS,
+    "deflection_rate": SPEED,
+    "span": LENGTH,
+    "depth": LENGTH,
+}
+
+
+@dataclass
+class Columns:
+    """Numbers in base units, with NaN for a blank, and what is needed to point at a row."""
+
+    source: str
+    lines: Integers  # each row's line in the file, or its position in the arrays
+    numbers: dict[str, Floats] = field(default_factory=dict)
+    texts: dict[str, Texts] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)  # the header that each column came from
+    notes: list[str] = field(default_factory=list)  # what was left out or assumed
+    row_word: str = "line"
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.numbers or name in self.texts
+
+    def number(self, name: str) -> Floats:
+        """A column of numbers, all blank if it is absent."""
+        return self.numbers.get(name, np.full(len(self.lines), np.nan))
+
+    def text(self, name: str) -> Texts:
+        """A column of text, all blank if it is absent."""
+        return self.texts.get(name, np.full(len(self.lines), "", dtype=object))
+
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+        name = self.texts["specimen"][row] if "specimen" in self.texts else ""
+        specimen = f" (specimen {name:.40})" if name else ""
+        return f"{self.source}, {self.row_word} {self.lines[row]}{specimen}"
+
+    def refuse(self, bad: Flags, why: str) -> None:
+        """Raise an error that names the first bad row, if there is one."""
+        if count := int(np.count_nonzero(bad)):
+            others = {1: "", 2: " One more row has this fault."}.get(
+                count, f" {count - 1:,} more rows have this fault."
+            )
+            raise InputError(f"{self.place(int(np.argmax(bad)))}: {why}{others}")
+
+    def add(self, given: Mapping[str, Any]) -> None:
+        """Add columns that were passed as arguments. A single value serves every row."""
+        for name, value in given.items():
+            kind = SPECIMEN_COLUMNS[one_of(name, SPECIMEN_COLUMNS, "argument")]
+            if value is None:
+                continue
+            if name in self:
+                raise InputError(f"{self.source} has a {name} column, so do not give {name} too.")
+            values = as_texts(value) if kind is None else units.strip(value, kind, name)
+            if values.shape not in ((), self.lines.shape):
+                raise InputError(
+                    f"{name} has shape {values.shape}, but there are {len(self.lines)} rows. Give "
+                    "one value, or one for each row."
+                )
+            target: dict[str, Any] = self.texts if kind is None else self.numbers
+            target[name] = np.broadcast_to(values, self.lines.shape).copy()
+            self.origins[name] = "an option"
+            if kind not in (None, NUMBER):
+                self.units[name] = units.unit_of(value)
+
+
+def as_texts(values: Any) -> Texts:
+    """Labels as text. None and NaN are blank."""
+    to_text = np.frompyfunc(lambda v: "" if v is None or v != v else str(v).strip(), 1, 1)
+    return np.asarray(to_text(np.asarray(values, dtype=object)), dtype=object)
+
+
+def columns_from_arrays(given: Mapping[str, Any]) -> Columns:
+    """An empty table, as long as the first array among the arguments."""
+    arrays = (getattr(v, "magnitude", v) for v in given.values() if not isinstance(v, str))
+    lengths = (len(array) for array in arrays if getattr(array, "ndim", isinstance(array, list | tuple | range)))
+    return Columns("the data", np.arange(next(lengths, 1)) + 1, row_word="row")

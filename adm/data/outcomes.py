@@ -1,0 +1,120 @@
+"""Works out from a row's cells when its specimen failed, and refuses rows that make no sense."""
+
+import numpy as np
+
+from adm._core.arrays import Flags, Floats
+from adm.data.columns import Columns, Texts
+
+PHASES = ("ramp", "hold", "reload", "survived")
+_SPELLINGS = {
+    **{phase: phase for phase in ("", *PHASES)},
+    **dict.fromkeys(("survivor", "survive", "censored", "runout"), "survived"),
+    **dict.fromkeys(("constant", "constantload", "held"), "hold"),
+}
+# How far a recorded value may stray past a boundary of its protocol, for rounding and overshoot.
+SLACK = 0.02
+SLACK_SECONDS = 1.0
+# How far rate × time may be from a recorded strength. Slack in the machine makes them differ.
+MISMATCH = 1.5
+MAX_COUNT = 10**9
+
+
+def require_positive(columns: Columns) -> None:
+    """Refuse numbers that are infinite, zero or negative."""
+    for name, values in columns.numbers.items():
+        if name == "count":
+            bad = (values < 0) | (values > MAX_COUNT) | (np.floor(values) < values)
+            columns.refuse(bad, "count must be a whole number that is not negative.")
+        elif name == "time_min":
+            columns.refuse((values < 0) | np.isinf(values), "time_min must be finite, and 0 or more.")
+        else:
+            bad = (values <= 0) | (np.isinf(values) & (name != "time_max"))
+            columns.refuse(bad, f"{name} must be positive and finite. Mend or remove the row.")
+
+
+def _stated_phases(columns: Columns) -> Texts:
+    words, which = np.unique(columns.text("phase").astype(str), return_inverse=True)
+    known = [_SPELLINGS.get("".join(filter(str.isalnum, word.lower())), "?") for word in words]
+    phase = np.array(known, dtype=object)[which]
+    if (unknown := phase == "?").any():
+        word = columns.texts["phase"][np.argmax(unknown)]
+        columns.refuse(unknown, f"phase {word!r:.40} is unknown. Use {', '.join(PHASES)}.")
+    return phase
+
+
+def _after(time: Floats, boundary: Floats, start: Floats) -> Flags:
+    return time > boundary + SLACK_SECONDS + SLACK * (boundary - start)
+
+
+def resolve(columns: Columns) -> tuple[dict[str, Floats], Texts]:
+    """The protocol and the time or interval of each row, and its phase."""
+    refuse, given = columns.refuse, np.isfinite
+    time, strength, rate, level, end, earliest, latest = (
+        columns.number(name).copy()
+        for name in ("time", "strength", "rate", "hold_stress", "hold_time", "time_min", "time_max")
+    )
+    phase = _stated_phases(columns)
+    held, survived = given(level), phase == "survived"
+    interval = given(earliest) | given(latest)
+    # Labs often repeat the hold's stress as the strength of a board that broke under it.
+    strength[((phase == "hold") | survived) & (np.abs(strength - level) <= SLACK * level)] = np.nan
+
+    on_first_ramp = ~given(rate) & (~held | (phase == "ramp"))
+    rate[on_first_ramp] = (strength / time)[on_first_ramp]
+    refuse(~given(rate), "it has no rate. Add a rate column, or give one rate as an option.")
+    refuse(given(end) & ~held, "it has a hold_time but no hold_stress.")
+    level[~held], end[~given(end)] = np.inf, np.inf
+    start = level / rate
+    refuse(held & (end <= start), "its hold_time is over before the ramp reaches hold_stress.")
+    refuse(~held & ((phase == "hold") | (phase == "reload")), "its phase needs a hold_stress.")
+    refuse((phase == "reload") & ~given(end), "a failure on the reload needs a hold_time.")
+    refuse(given(strength) & held & ((phase == "hold") | survived),
+           "its strength is not its hold_stress, so it cannot have ended in the hold.")  # fmt: skip
+    refuse(interval & (given(time) | given(strength)), "give an interval or a failure, not both.")
+    refuse(interval & survived & given(latest), "a survivor cannot have a time_max.")
+    refuse(earliest >= latest, "time_min must be less than time_max.")
+
+    unstated = (phase == "") & ~given(time) & given(strength) & held & given(end)
+    refuse(unstated & (strength <= level),
+           "it could have failed on the ramp or on the reload. Add a phase column.")  # fmt: skip
+    phase[unstated] = "reload"
+    reloaded = (phase == "reload") | ((phase == "") & (time > end))
+    on_ramp = np.where(reloaded, time - end, np.minimum(time, start))
+    ratio = (rate * np.maximum(on_ramp, 1e-300) + rate * SLACK_SECONDS) / (strength + rate * SLACK_SECONDS)
+    refuse(
+        (ratio > MISMATCH) | (ratio < 1 / MISMATCH),
+        "its strength is far from rate × time. Check their units, and that time counts from the "
+        "start of the test; or leave one column out.",
+    )
+    from_strength = given(strength) & (~given(time) | reloaded)
+    time[from_strength] = (np.where(reloaded, end, 0) + strength / rate)[from_strength]
+    refuse(held & (phase == "") & from_strength & _after(time, start, 0 * rate),
+           "its strength is above hold_stress, but it has no hold_time.")  # fmt: skip
+
+    known = given(time) | interval
+    in_hold = ~known & (phase == "hold")
+    refuse(~known & ~in_hold & ~survived, "it has no time or strength. Mend or remove the row.")
+    refuse(~known & ~given(end), "it needs a time or a hold_time.")
+    earliest[in_hold], latest[in_hold] = start[in_hold], end[in_hold]
+    lasted = np.where(given(time), time, np.where(interval, earliest, end))
+    earliest[survived], time[survived] = lasted[survived], np.nan
+    earliest[~given(time) & ~given(earliest)] = 0
+    latest[~given(time) & ~given(latest)] = np.inf
+
+    first, last = np.fmin(time, earliest), np.fmax(time, latest)
+    refuse((phase == "ramp") & _after(first, start, 0 * rate),
+           "it failed on the ramp, yet after the ramp reached hold_stress.")  # fmt: skip
+    refuse((phase == "hold") & _after(start, last, 0 * rate),
+           "it failed in the hold, yet before the ramp reached hold_stress.")  # fmt: skip
+    refuse((phase == "hold") & (first > end + SLACK_SECONDS),
+           "it failed in the hold, yet after hold_time.")  # fmt: skip
+    refuse((phase == "reload") & (last <= end),
+           "it failed on the reload, yet before hold_time. Time counts from the start of the test.")  # fmt: skip
+    for name, begins, ends in (("ramp", 0, start), ("hold", start, end), ("reload", end, np.inf)):
+        clip = (phase == name) & interval & (earliest < ends) & (latest > begins)
+        earliest[clip], latest[clip] = np.maximum(earliest, begins)[clip], np.minimum(latest, ends)[clip]
+
+    by_time = np.where(last <= start, "ramp", np.where(first < end, "hold", "reload"))
+    phase = np.where(phase == "", np.where(np.isinf(last), "survived", by_time), phase)
+    numbers = {"time": time, "time_min": earliest, "time_max": latest}
+    return numbers | {"rate": rate, "hold_stress": level, "hold_time": end}, phase.astype(object)

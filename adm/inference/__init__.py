@@ -1,0 +1,1 @@
+"""Likelihood, tempering, evidence, comparison, prediction and saved fits, for any model."""

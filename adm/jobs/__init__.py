@@ -1,0 +1,1 @@
+"""Long work: tasks on threads or an executor, with progress, checkpoints and clean stops."""

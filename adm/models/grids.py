@@ -1,0 +1,62 @@
+"""Where to tabulate a smooth function, and the weights that interpolate it."""
+
+import math
+
+import numpy as np
+
+from adm._core.arrays import Floats, Integers
+
+# Log failure time is so nearly linear in log rate that two rates serve a band this wide, to 0.02%.
+BAND = math.log(2.5)
+STENCIL = 4
+
+
+def lagrange(nodes: Floats, at: Floats) -> Floats:
+    """The weights (points, nodes) of the polynomial through `nodes`, shared or one row a point."""
+    nodes = np.broadcast_to(nodes, (len(at), nodes.shape[-1]))
+    weights = np.ones(nodes.shape)
+    for j in range(nodes.shape[1]):
+        for k in range(nodes.shape[1]):
+            if j != k:
+                weights[:, j] *= (at - nodes[:, k]) / (nodes[:, j] - nodes[:, k])
+    return weights
+
+
+def rate_bands(log_rates: Floats) -> list[Integers]:
+    """The rows, in the fewest groups whose rates lie within a band."""
+    order = np.argsort(log_rates, kind="stable")
+    ascending, bands, start = log_rates[order], [], 0
+    while start < len(order):
+        end = int(np.searchsorted(ascending, ascending[start] + BAND + 1e-9, side="right"))
+        bands.append(order[start:end])
+        start = end
+    return bands
+
+
+def rate_nodes(log_rates: Floats, count: int) -> Floats:
+    """The rates themselves if there are few, and otherwise Chebyshev nodes across them."""
+    distinct = np.unique(log_rates)
+    distinct = distinct[np.diff(distinct, prepend=-np.inf) > 1e-9]
+    if len(distinct) <= count:
+        return distinct
+    across = -np.cos((np.arange(count) + 0.5) * np.pi / count)
+    return (distinct[0] + distinct[-1]) / 2 + (distinct[-1] - distinct[0]) / 2 * across
+
+
+def even_nodes(at: Floats, step: float, fewest: int, most: int) -> Floats:
+    """Nodes about `step` apart that span the points, or the points themselves if they are fewer."""
+    distinct = np.unique(at)
+    if not len(distinct):
+        return distinct
+    count = min(max(math.ceil((distinct[-1] - distinct[0]) / step - 1e-6) + 1, fewest), most)
+    if len(distinct) <= count:
+        return distinct
+    return np.linspace(distinct[0], distinct[-1], count)
+
+
+def local_weights(nodes: Floats, at: Floats) -> tuple[Integers, Floats]:
+    """For each point, the nearest few nodes and their weights in the polynomial through them."""
+    size = min(STENCIL, len(nodes))
+    first = np.clip(np.searchsorted(nodes, at) - size // 2, 0, len(nodes) - size)
+    chosen = first[:, None] + np.arange(size)
+    return chosen, lagrange(nodes[chosen], at)

@@ -1,0 +1,171 @@
+"""The smooth likelihood of a random-effects model: a few tabulated probits serve every window.
+
+A test has up to three phases: ramp, hold and reload. Within a phase, ζ = Φ⁻¹(share failed) is
+nearly linear in the log of the time since the phase began. So the model gives ζ on a small grid,
+fixed by the data, and one sparse matrix interpolates it to the edges of all the windows.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from adm._core import calls
+from adm._core.arrays import Floats, Integers, Interpolation
+from adm.models import grids
+from adm.models.lines import LEVELS, hold_lines, ramp_lines
+from adm.windows import Windows, distinct_rows, rows_by_value
+
+if TYPE_CHECKING:
+    from adm.models.effects import RandomEffectsModel
+
+RAMP, HOLD, RELOAD = range(3)
+EXACT_EDGES = 6
+OPEN_END = 38.0  # the probit of an edge at the start of a phase, or at infinity
+
+
+class _Pieces:
+    """The windows cut at the changes of phase, with times counted from the start of the phase.
+
+    A piece's probability is that of its own span, given that its phase was reached, times those
+    of outlasting the earlier phases. Each of these factors is a span of one phase.
+    """
+
+    def __init__(self, windows: Windows) -> None:
+        starts = np.stack([np.zeros(len(windows)), windows.hold_start, windows.hold_time])
+        ends = np.vstack([starts[1:], np.full(len(windows), np.inf)])
+        open_ended = np.isinf(windows.upper)
+        overlaps = np.minimum(windows.upper, ends) > np.maximum(windows.lower, starts)
+        # A survivor needs only the phase that it was last seen in.
+        overlaps &= ~open_ended | (np.cumsum(overlaps, axis=0) == 1)
+        self.row, phase = np.nonzero(overlaps.T)
+        start, row = starts[phase, self.row], self.row
+        lower = np.maximum(windows.lower[row] - start, 0)
+        upper = np.minimum(windows.upper[row], ends[phase, row]) - start
+        spans = [(row, phase, lower, np.where(open_ended[row], np.inf, upper))]
+        self.later = [np.flatnonzero(phase > earlier) for earlier in (RAMP, HOLD)]
+        for earlier, pieces in enumerate(self.later):
+            rows = row[pieces]
+            length = ends[earlier, rows] - starts[earlier, rows]
+            spans.append((rows, np.full(len(rows), earlier), length, np.full(len(rows), np.inf)))
+        rows, phases, lower, upper = (np.concatenate(column) for column in zip(*spans, strict=True))
+        tests = windows[rows]
+        first, which = distinct_rows(
+            tests.rate, tests.hold_stress, tests.hold_time, tests.shape, phases, lower, upper
+        )
+        self.own, *self.outlasted = np.split(which, np.cumsum([len(s[0]) for s in spans])[:-1])
+        # All lower edges of the distinct spans, then all upper ones.
+        self.test = tests[np.tile(first, 2)]
+        self.phase = np.tile(phases[first], 2)
+        self.edge = np.concatenate([lower[first], upper[first]])
+        self.firsts = np.flatnonzero(np.diff(self.row, prepend=-1))
+
+    def combine(self, spans: Floats) -> Floats:
+        """The windows' log probabilities from those of the spans."""
+        pieces = spans[:, self.own]
+        for later, outlasted in zip(self.later, self.outlasted, strict=True):
+            if len(later):
+                pieces[:, later] += spans[:, outlasted]
+        if len(self.firsts) == len(self.row):
+            return pieces
+        return np.logaddexp.reduceat(pieces, self.firsts, axis=1)
+
+
+class WindowTable:
+    """Called with rows of parameters, it gives the log probability of each window."""
+
+    def __init__(self, model: "RandomEffectsModel", windows: Windows, level: int, seed: int) -> None:
+        self._model, self._effort = model, LEVELS[level]
+        self._pieces = pieces = _Pieces(windows)
+        self._tables: list[Callable[[Floats, Floats], Floats]] = []
+        self._entries: list[tuple[Integers, Integers, Floats]] = []
+        self._size = 0
+        inner = (pieces.edge > 0) & np.isfinite(pieces.edge)
+        test, sampling = pieces.test, (level, model._scores - 1, seed, model._line_block)
+
+        edges = np.flatnonzero(inner & (pieces.phase == RAMP))
+        lines = ramp_lines(*sampling)
+        rate_free = model._ignores_rate and model.reference_rate is None
+        log_rates = np.zeros(len(test)) if rate_free else np.log(test.rate)
+        for alike in rows_by_value(test.shape[edges]):
+            tabulate = partial(model._ramp_probits, lines=lines, shape=test.shape[edges[alike[0]]])
+            for band in grids.rate_bands(log_rates[edges[alike]]):
+                self._add_ramps(tabulate, edges[alike[band]], log_rates[edges[alike[band]]])
+
+        edges = np.flatnonzero(inner & (pieces.phase != RAMP))
+        held = test[edges]
+        lines = hold_lines(*sampling) if len(edges) else lines
+        for alike in rows_by_value(held.rate, held.hold_stress, held.hold_time, held.shape):
+            self._add_hold(partial(model._hold_probits, lines=lines), edges[alike])
+
+        self._edges = self._interpolation(
+            np.where(inner, 0, np.where(pieces.edge > 0, OPEN_END, -OPEN_END))
+        )
+
+    def _add_entries(self, edges: Integers, points: Integers, weights: Floats, size: int) -> None:
+        rows = np.repeat(edges, points[0].size if len(edges) else 0)
+        self._entries.append((rows, points.ravel() + self._size, weights.ravel()))
+        self._size += size
+
+    def _add_ramps(self, tabulate: Callable[..., Floats], edges: Integers, rates: Floats) -> None:
+        log_times = np.log(self._pieces.edge[edges])
+        rate_nodes = grids.rate_nodes(rates, self._effort.rates)
+        # Shear the grid along the data's own trend, so that each rate's row covers the same ζ.
+        across = rates - rates.mean()
+        slope = np.clip(across @ log_times / (across @ across), -1, 0) if len(rate_nodes) > 1 else 0
+        sheared = log_times - slope * rates
+        step = self._effort.time_step
+        nodes = grids.even_nodes(sheared, step, round(1.4 / step), round(5 / step))
+        table = nodes + slope * rate_nodes[:, None]
+        self._tables.append(partial(tabulate, log_rates=rate_nodes, log_times=table))
+        points, weights = grids.local_weights(nodes, sheared)
+        self._add_entries(
+            edges,
+            points[:, None, :] + len(nodes) * np.arange(len(rate_nodes))[:, None],
+            weights[:, None, :] * grids.lagrange(rate_nodes, rates)[:, :, None],
+            table.size,
+        )
+
+    def _add_times(self, edges: Integers, step: float, fewest: int) -> Floats:
+        at = np.log(self._pieces.edge[edges])
+        nodes = grids.even_nodes(at, step, fewest, round(6 / self._effort.time_step))
+        self._add_entries(edges, *grids.local_weights(nodes, at), len(nodes))
+        return nodes
+
+    def _add_hold(self, tabulate: Callable[..., Floats], edges: Integers) -> None:
+        pieces, step = self._pieces, self._effort.time_step
+        held, reloaded = (edges[pieces.phase[edges] == phase] for phase in (HOLD, RELOAD))
+        # The hold's last node is its end, which every piece of the reload has to outlast.
+        durations = self._add_times(held, 9 * step, 4)
+        # ζ has a knee where the reload passes the hold's stress, so the earliest edges are exact.
+        cut = np.unique(pieces.edge[reloaded])[:EXACT_EDGES].max(initial=0)
+        early = pieces.edge[reloaded] <= cut
+        first = self._add_times(reloaded[early], step, EXACT_EDGES)
+        log_times = np.append(first, self._add_times(reloaded[~early], step / 2, round(2 / step)))
+        self._tables.append(
+            partial(
+                tabulate,
+                shape=pieces.test.shape[edges[0]],
+                log_rate=np.log(pieces.test.rate[edges[0]]),
+                stress=pieces.test.hold_stress[edges[0]],
+                durations=np.exp(durations),
+                log_times=log_times,
+            )
+        )
+
+    def _interpolation(self, constants: Floats) -> Interpolation:
+        empty = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        rows, points, weights = map(np.concatenate, zip(empty, *self._entries, strict=True))
+        self._entries = []
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(len(constants) + 1))
+        return Interpolation(
+            starts.astype(np.int32), points[order].astype(np.int32), weights[order], constants
+        )
+
+    def __call__(self, theta: Floats) -> Floats:
+        """Log probabilities (rows, windows)."""
+        means, sds = self._model._moments(theta)
+        probits = np.hstack([np.empty((len(theta), 0)), *(t(means, sds) for t in self._tables)])
+        return self._pieces.combine(calls.window_log_probabilities(probits, self._edges))

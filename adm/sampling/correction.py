@@ -1,0 +1,91 @@
+"""Measures the error of an approximate likelihood on posterior draws, and removes it.
+
+Chains run on a coarse level. Their draws are then reweighted to a level fine enough that the next
+one hardly differs, and that last difference goes into the evidence and its error.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from adm._core.arrays import Floats, Integers
+from adm.jobs.runner import Runner
+from adm.sampling.clouds import effective_size, systematic
+from adm.sampling.diagnostics import mean_error
+from adm.sampling.evidence import Evidence
+from adm.sampling.target import Target
+from adm.sampling.tempering import log_likelihoods
+
+PROBES = 64
+# How much the log likelihood's error may vary over the posterior and be left alone.
+NEGLIGIBLE = 0.1
+# Reweighting must keep this share of the draws, or the chains move to a finer level.
+LEAST_KEPT = 0.55
+
+
+def _weights(log_ratio: Floats) -> tuple[Floats, float]:
+    """exp(log_ratio) scaled to a mean of 1, and the log of the mean that it had."""
+    largest = max(log_ratio.max(), -1e300)
+    weights = np.exp(np.maximum(log_ratio - largest, -700))
+    return weights / weights.mean(), largest + math.log(weights.mean())
+
+
+class Correction:
+    """`levels(k)` is the target at level k, up to `finest`."""
+
+    def __init__(self, levels: Callable[[int], Target], finest: int, runner: Runner) -> None:
+        self.levels, self._finest, self._runner = cache(levels), finest, runner
+        self.coarse = self.fine = 0
+        self.error = 0.0  # how much the error that is left varies over the posterior
+        self.offset = Evidence(0.0, 0.0)
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop what was worked out for the draws of an earlier record."""
+        self._refined: Floats | None = None
+
+    def measure(self, draws: Floats) -> bool:
+        """Raise the levels as far as these draws need. True if the chains' level has risen."""
+        rows = draws.reshape(-1, draws.shape[-1])
+        probes = rows[np.linspace(0, len(rows) - 1, min(PROBES, len(rows))).astype(int)]
+        at = cache(lambda level: log_likelihoods(self.levels(level), probes, self._runner))
+
+        def gap(low: int, high: int) -> Floats:
+            return np.clip(np.maximum(at(high), -1e100) - np.maximum(at(low), -1e100), -700, 700)
+
+        before = self.coarse
+        while self.fine < self._finest:
+            self._runner.report("measuring the likelihood's error")
+            # The probes come from the coarse level, so weigh them as the fine one would.
+            relevance = _weights(gap(self.coarse, self.fine))[0]
+            weights, offset = _weights(gap(self.fine, self.fine + 1) + np.log(relevance))
+            self.error = float(np.sqrt(np.mean((weights - relevance) ** 2 / (relevance + weights) * 2)))
+            # The next level is itself in error, by under half as much.
+            self.offset = Evidence(offset, math.hypot(self.error / math.sqrt(len(probes)), offset / 2))
+            if self.fine == self._finest - 1 or (self.error <= NEGLIGIBLE and abs(offset) <= NEGLIGIBLE):
+                break
+            self.fine += 1
+            self.forget()
+        while effective_size(_weights(gap(self.coarse, self.fine))[0]) < LEAST_KEPT * len(probes):
+            self.coarse += 1
+        return self.coarse > before
+
+    def apply(self, draws: Floats, log_likelihood: Floats) -> tuple[Integers, Evidence, float]:
+        """For draws (chains, draws): which to keep, the change in the evidence, and the share kept.
+
+        Each chain is resampled in order, so the loss shows in its effective sample size.
+        """
+        chains, length = log_likelihood.shape
+        if self.fine == self.coarse:
+            return np.tile(np.arange(length), (chains, 1)), self.offset, 1.0
+        known = np.empty((chains, 0)) if self._refined is None else self._refined
+        if known.shape[1] < length:
+            self._runner.report("correcting the likelihood")
+            new = log_likelihoods(self.levels(self.fine), draws[:, known.shape[1] :], self._runner)
+            self._refined = known = np.hstack([known, new])
+        weights, change = _weights(known - log_likelihood)
+        kept = np.stack([systematic(chain, length) for chain in weights])
+        share = effective_size(weights.ravel()) / weights.size
+        return kept, Evidence(change, mean_error(weights)).plus(self.offset), share

@@ -1,0 +1,96 @@
+"""Metropolis–Hastings moves on walkers (rungs, replicas). Each leaves the tempered target as it is.
+
+Both moves within a rung are reversible with respect to its proposal mixture q, so both accept
+by the ratio of the importance weights w = target/q.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adm._core.arrays import Flags, Floats, Integers
+from adm.sampling.mixture import DEGREES, Mixtures, log_sum
+from adm.sampling.target import Target
+
+# The local move's step, as a fraction of a fresh draw's, is log-uniform between these.
+SHORTEST_STEP, LONGEST_STEP = 0.1, 0.9
+
+
+class Weighted(NamedTuple):
+    """Points and their log importance weights."""
+
+    points: Floats
+    log_weight: Floats
+
+
+def weigh(target: Target, betas: Floats, mixtures: Mixtures, points: Floats) -> Weighted:
+    """Attach the weights to points (rungs, n)."""
+    return Weighted(points, target.log_density(points, betas[:, None]) - mixtures.log_density(points))
+
+
+def local_move(
+    target: Target, betas: Floats, mixtures: Mixtures, walkers: Floats, rng: np.random.Generator
+) -> tuple[Weighted, Flags]:
+    """Pick a component, and take an autoregressive step in its chart that preserves its t law.
+
+    The short steps free a walker from where the mixture fits poorly. Also returns who moved.
+    """
+    log_parts, all_z = mixtures.components(walkers)
+    log_weight = target.log_density(walkers, betas[:, None]) - log_sum(log_parts)
+    chosen = np.argmax(log_parts + rng.gumbel(size=log_parts.shape), axis=2)
+    z = all_z[np.arange(len(betas))[:, None], np.arange(walkers.shape[1]), chosen]
+    # A t variable is Normal given its variance, and that has an inverse-gamma law given z.
+    variance = (DEGREES + (z * z).sum(axis=2)) / rng.chisquare(DEGREES + z.shape[2], chosen.shape)
+    step = SHORTEST_STEP * (LONGEST_STEP / SHORTEST_STEP) ** rng.random(chosen.shape)
+    z = np.sqrt(1 - step**2)[..., None] * z
+    z += (step * np.sqrt(variance))[..., None] * rng.standard_normal(z.shape)
+    points = target.points_in_charts(*mixtures.place(chosen, z)).reshape(walkers.shape)
+    proposed = weigh(target, betas, mixtures, points)
+    moved = proposed.log_weight + rng.standard_exponential(chosen.shape) > log_weight
+    walkers = np.where(moved[..., None], points, walkers)
+    return Weighted(walkers, np.where(moved, proposed.log_weight, log_weight)), moved
+
+
+def propose(
+    target: Target, betas: Floats, mixtures: Mixtures, counts: Integers, rng: np.random.Generator
+) -> list[Weighted]:
+    """counts[k] fresh draws from each rung's mixture. One call evaluates them all."""
+    rungs = [mixtures.rung(k) for k in range(len(betas))]
+    drawn = [rung.draw(int(count), rng) for rung, count in zip(rungs, counts, strict=True)]
+    points = target.points_in_charts(*map(np.concatenate, zip(*drawn, strict=True)))
+    parts = np.split(points, np.cumsum(counts)[:-1])
+    weighted = (weigh(target, betas[k : k + 1], rungs[k], p[None]) for k, p in enumerate(parts))
+    return [Weighted(one.points[0], one.log_weight[0]) for one in weighted]
+
+
+def independence_moves(log_weights: Floats, rng: np.random.Generator) -> Integers:
+    """Offer candidates 1, 2, … in turn to walkers that start at candidate 0.
+
+    `log_weights` is (candidates, ...). Returns where each walker is after each offer.
+    """
+    thresholds = log_weights[1:] + rng.standard_exponential(log_weights[1:].shape)
+    current = log_weights[0].copy()
+    taken = np.empty(thresholds.shape, dtype=bool)
+    for offer, threshold in enumerate(thresholds):
+        np.greater(threshold, current, out=taken[offer])
+        np.copyto(current, log_weights[offer + 1], where=taken[offer])
+    numbers = np.arange(1, len(log_weights)).reshape(-1, *[1] * (log_weights.ndim - 1))
+    return np.maximum.accumulate(taken * numbers, axis=0)
+
+
+def swap_order(
+    betas: Floats, log_likelihood: Floats, parity: int, rng: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """Try to swap the even or the odd pairs of neighbouring rungs.
+
+    Returns the rung that each walker comes from, and every pair's chance of swapping.
+    Alternating the parity makes walkers sweep along the ladder instead of diffusing.
+    """
+    gain = np.diff(betas)[:, None] * (log_likelihood[:-1] - log_likelihood[1:])
+    chance = np.exp(np.clip(gain, -700, 0))
+    swapped = rng.random(chance.shape) < chance
+    swapped[1 - parity :: 2] = False
+    order = np.repeat(np.arange(len(betas))[:, None], chance.shape[1], axis=1)
+    order[:-1] += swapped
+    order[1:] -= swapped
+    return order, chance

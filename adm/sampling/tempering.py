@@ -1,0 +1,163 @@
+"""Non-reversible parallel tempering (Syed, Bouchard-Côté, Deligiannidis and Doucet 2022).
+
+The ladder and the proposals change only in `retune`, which also starts a new record. So every
+record comes from one fixed Markov kernel.
+"""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+
+from adm._core.arrays import Floats
+from adm.errors import InputError
+from adm.jobs.runner import Runner
+from adm.sampling.clouds import Cloud, effective_size, thinned, tilt
+from adm.sampling.exploration import MAX_RUNGS, explore
+from adm.sampling.mixture import Mixtures
+from adm.sampling.mixture_fit import fit_mixture
+from adm.sampling.record import Record
+from adm.sampling.sweeps import Ladder, advance
+from adm.sampling.target import Target
+
+TEAM = 4  # replicas that advance together, with one stream of random numbers
+STRETCH = 16  # sweeps in one task
+REJECTION = 0.55  # the share of swaps that the ladder is spaced to reject
+MAX_OFFERS = 32
+COLD_TRAINING, WARM_TRAINING = 6000, 1500  # the most points that a mixture is fitted to
+
+
+def evaluate(target: Target, x: Floats) -> dict[str, Any]:
+    """The log likelihood of rows of coordinates, as a task."""
+    return {"log_likelihood": np.fmax(target.log_likelihood(x), -np.inf)}
+
+
+def log_likelihoods(target: Target, x: Floats, runner: Runner) -> Floats:
+    """The log likelihood of coordinates (..., dimension), shared among the workers."""
+    rows = x.reshape(-1, x.shape[-1])
+    parts = np.array_split(rows, 2 * math.ceil(len(rows) / 256))
+    results = runner.map(evaluate, [(target, part) for part in parts])
+    return np.concatenate([result["log_likelihood"] for result in results]).reshape(x.shape[:-1])
+
+
+def respaced(betas: Floats, rejections: Floats) -> Floats:
+    """The ladder on which every pair would reject equally often."""
+    # −log(acceptance) keeps growing with the gap where the rejection rate saturates.
+    gaps = -np.log(np.clip(1 - rejections, 0.02, 0.99))
+    barrier = np.append(0, np.cumsum(gaps))
+    count = int(np.clip(round(barrier[-1] / -math.log(1 - REJECTION)) + 1, 3, MAX_RUNGS))
+    shift = betas[1]
+    spaced = np.interp(np.linspace(0, barrier[-1], count), barrier, np.log(betas + shift))
+    return np.concatenate([[0], np.exp(spaced[1:-1]) - shift, [1]])
+
+
+def _training_set(clouds: list[Cloud], beta: float, most: int) -> tuple[Floats, Floats]:
+    """The points of the clouds either side of β, reweighted to it."""
+    levels = np.unique([cloud.beta for cloud in clouds])
+    above = int(np.searchsorted(levels, beta))
+    near = levels[max(above - (levels[above] > beta), 0) : above + 1]
+    chosen = [cloud for cloud in clouds if cloud.beta in near]
+    tilted = [cloud.weights * tilt(cloud.points, beta - cloud.beta) for cloud in chosen]
+    points = np.vstack([cloud.points for cloud in chosen])
+    weights = np.concatenate([w * (effective_size(w) / w.sum()) for w in tilted])
+    return thinned(points, weights, most)
+
+
+class Tempering:
+    """Replicas of a ladder of walkers. `single_offers` limits each rung to one proposal a sweep."""
+
+    def __init__(
+        self, target: Target, replicas: int, seed: int, runner: Runner, single_offers: bool = False
+    ) -> None:
+        self.target, self.total_sweeps = target, 0
+        self._runner, self._seed, self._stream = runner, seed, itertools.count(3)
+        self._single_offers = single_offers
+        self._clouds = explore(target, seed, runner)
+        self._teams = np.array_split(np.arange(replicas), max(math.ceil(replicas / TEAM), 2))
+        self._visits: list[Cloud] = []
+        self._rebuild(np.array([cloud.beta for cloud in self._clouds]), None)
+
+    def _next_seed(self) -> list[int]:
+        return [self._seed, next(self._stream)]
+
+    def _rebuild(self, betas: Floats, acceptance: Floats | None) -> None:
+        """Fit proposals for a new ladder, and draw its walkers from the points seen so far."""
+        sets = [
+            _training_set(self._clouds, beta, COLD_TRAINING if beta == 1 else WARM_TRAINING)
+            for beta in betas
+        ]
+        tasks = [(*training, self.target.charts, self._next_seed()) for training in sets]
+        mixtures = Mixtures.stack(self._runner.map(fit_mixture, tasks[::-1])[::-1])
+        rng, replicas = np.random.default_rng(self._next_seed()), sum(map(len, self._teams))
+        self._walkers = np.stack([rng.choice(p, replicas, p=w / w.sum()) for p, w in sets])
+        accepted = np.full(len(betas), 0.2) if acceptance is None else acceptance + 1e-3
+        offers = np.clip(np.round(0.25 / accepted), 1, 3).astype(np.int64)
+        offers[-1] = min(3 / accepted[-1] ** 1.5, MAX_OFFERS)
+        self.record = Record(Ladder(betas, mixtures, offers**0 if self._single_offers else offers))
+
+    def run(self, sweeps: int, activity: str) -> None:
+        """Add sweeps to the record."""
+        ladder, start = self.record.ladder, self.record.sweeps
+        for done in range(0, sweeps, STRETCH):
+            self._runner.report(activity, (start + done) / (start + sweeps))
+            count = min(STRETCH, sweeps - done)
+            tasks = [
+                (self.target, ladder, self._walkers[:, team], self.total_sweeps, count, self._next_seed())
+                for team in self._teams
+            ]
+            teams = self._runner.map(advance, tasks)
+            self.total_sweeps += count
+            self._walkers = np.concatenate([team["walkers"] for team in teams], axis=1)
+            self.record.add(teams)
+            self._remember(teams)
+
+    def _remember(self, teams: list[dict[str, Any]]) -> None:
+        points, rungs, stays = (
+            np.concatenate([team[key] for team in teams])
+            for key in ("visited", "visited_rung", "stays")
+        )
+        betas = self.record.ladder.betas
+        self._visits += [
+            Cloud(beta, points[rungs == k], stays[rungs == k] * 1.0) for k, beta in enumerate(betas)
+        ]
+        if len(self._visits) >= 32 * len(betas):  # thinned, so that memory stays flat
+            self._visits = self._visited(4 * COLD_TRAINING, 2 * WARM_TRAINING)
+
+    def _visited(self, most_cold: int, most_warm: int) -> list[Cloud]:
+        clouds = []
+        for beta in self.record.ladder.betas:
+            parts = [cloud for cloud in self._visits if cloud.beta == beta]
+            points = np.vstack([part.points for part in parts])
+            weights = np.concatenate([part.weights for part in parts])
+            most = most_cold if beta == 1 else most_warm
+            clouds.append(Cloud(beta, *thinned(points, weights, most)))
+        return clouds
+
+    def retune(self) -> None:
+        """Respace the ladder and refit the proposals from the record, and start a new one."""
+        old, recent = self.record.ladder.betas, self._visited(4 * COLD_TRAINING, 2 * WARM_TRAINING)
+        betas = respaced(old, 1 - self.record.rate("swap_chance"))
+        # Earlier clouds still help while they are a fair part of all that has been seen.
+        seen = sum(len(cloud.points) for cloud in recent)
+        keep = sum(len(cloud.points) for cloud in self._clouds) > seen / 4
+        self._clouds, self._visits = self._clouds * keep + recent, []
+        self._rebuild(betas, np.interp(betas, old, self.record.rate("independence_moves")))
+
+    def retarget(self, target: Target) -> None:
+        """Change to another estimate of the same likelihood. Run and retune before trusting it."""
+        self.target, self._clouds, self._visits = target, [], []
+        x = self.record.series("cold").reshape(-1, target.dimension)[-256:]
+        spare = target.points(x)
+        spare = spare[spare[:, -1] > -np.inf]
+        if not len(spare):
+            raise InputError(
+                "The likelihood is zero throughout the posterior. If it is the indicator "
+                'estimate, raise draws, or use the "smooth" method.'
+            )
+        self._walkers[..., -1] = log_likelihoods(
+            target, self._walkers[..., : target.dimension], self._runner
+        )
+        lost = self._walkers[..., -1] == -np.inf
+        self._walkers[lost] = spare[np.arange(lost.sum()) % len(spare)]
+        self.record = Record(self.record.ladder)

@@ -1,0 +1,203 @@
+"""Reads quantities, checks their dimensions, and strips them to seconds and pascals.
+
+Text is parsed here and not by Pint, whose parser evaluates expressions and can be made to hang.
+"""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pint
+
+from adm._core.arrays import Floats
+from adm.errors import InputError
+
+registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+Quantity: Any = pint.Quantity
+Dimensional: TypeAlias = Any  # a string such as "205 psi/s", or a Pint quantity
+
+MAX_TEXT = 100
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A physical dimension, the unit in which adm keeps it, and an example for messages."""
+
+    name: str
+    base: str
+    example: str
+
+
+TIME = Kind("time", "s", "s")
+STRESS = Kind("stress", "Pa", "psi")
+RATE = Kind("stress rate", "Pa/s", "psi/s")
+PER_STRESS = Kind("inverse stress", "1/Pa", "1/ksi")
+LENGTH = Kind("length", "m", "in")
+SPEED = Kind("speed", "m/s", "in/s")
+FORCE = Kind("force", "N", "lbf")
+FORCE_RATE = Kind("force rate", "N/s", "lbf/s")
+NUMBER = Kind("pure number", "", "")
+BY_STRESS_POWER = {-1: PER_STRESS, 0: NUMBER, 1: STRESS}
+
+# How labs spell units, in lower case. Pounds and kilograms are forces in a testing lab.
+_SPELLINGS = {
+    "s": "s sec secs second seconds sek",
+    "ms": "ms msec",
+    "min": "min mins minute minutes",
+    "hour": "h hr hrs hour hours",
+    "day": "d day days",
+    "week": "wk wks week weeks",
+    "month": "mo month months",
+    "year": "y yr yrs year years",
+    "Pa": "pa",
+    "kPa": "kpa",
+    "MPa": "mpa",
+    "GPa": "gpa",
+    "psi": "psi",
+    "ksi": "ksi",
+    "Mpsi": "msi mpsi",
+    "N": "n",
+    "kN": "kn",
+    "lbf": "lb lbs lbf pound pounds",
+    "kip": "kip kips",
+    "kgf": "kg kgf kp",
+    "inch": "in inch inches",
+    "ft": "ft",
+    "mm": "mm",
+    "cm": "cm",
+}
+_ALIASES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_FACTOR = re.compile(r"\s*(/|\*|·|\.|per\s)?\s*([^\W\d_][^\W\d]*)(?:\s*(?:\^|\*\*)?\s*(-?\d))?\.?")
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Any | None:
+    """The Pint unit for text such as `N/mm²`, `MPa per min` or `1/ksi`, or None."""
+    if len(text) > MAX_TEXT:
+        return None
+    rest = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    rest = re.sub(r"^1\s*(?=/)", "", rest)
+    rest = re.sub(r"/\s*\(([^()/]*)\)", lambda m: "/" + re.sub(r"[ *·]+", "/", m[1].strip()), rest)
+    unit = registry.Unit("")
+    while rest:
+        match = _FACTOR.match(rest)
+        if not match:
+            return None
+        operator, word, power = match.groups()
+        try:
+            name = registry.get_name(_ALIASES.get(word.lower(), word))
+        except (pint.PintError, ValueError):
+            return None
+        sign = -1 if (operator or "").strip() in ("/", "per") else 1
+        unit *= registry.Unit(name) ** (sign * int(power or 1))
+        rest = rest[match.end() :].rstrip()
+    return unit
+
+
+@lru_cache(maxsize=1024)
+def factor(unit: str, kind: Kind) -> float | None:
+    """What one `unit` is in the kind's base unit, or None if it is not a unit of that kind."""
+    parsed = parse_unit(unit)
+    try:
+        return None if parsed is None else float(Quantity(1.0, parsed).m_as(kind.base))
+    except (pint.PintError, OverflowError):
+        return None
+
+
+def unit_factor(unit: str, kind: Kind, name: str) -> float:
+    """As `factor`, with an error that names the argument."""
+    found = factor(str(unit), kind)
+    if found is None:
+        raise InputError(
+            f"{name}: {str(unit)[:MAX_TEXT]!r} is not a unit of {kind.name}. "
+            f"Use one such as {kind.example!r}."
+        )
+    return found
+
+
+def _split(text: str, name: str) -> tuple[float, str]:
+    match = _NUMBER.match(text[:MAX_TEXT].replace("−", "-"))
+    if not match or re.match(r",|\s+\d(?!\s*/)", text[match.end() :]):
+        raise InputError(
+            f"{name}: cannot read {text[:MAX_TEXT]!r}. Write a number with a decimal point and no "
+            "thousands separator, then its unit."
+        )
+    return float(match[1]), text[match.end() :].strip()
+
+
+def unit_of(value: Dimensional) -> str:
+    """The unit of a valid quantity, as text."""
+    if isinstance(value, list | tuple):
+        return unit_of(value[0]) if value else ""
+    return _split(value, "")[1] if isinstance(value, str) else f"{value.units:~C}"
+
+
+def magnitude(value: Dimensional, kind: Kind, name: str) -> tuple[Floats, float]:
+    """The value's numbers, uncopied, and the factor that takes them to the base unit."""
+    if isinstance(value, list | tuple) and any(isinstance(v, str | Quantity) for v in value):
+        return np.array([strip(item, kind, name) for item in value]), 1.0
+    if isinstance(value, Quantity):
+        try:
+            scale = float(type(value)(1.0, value.units).m_as(kind.base))
+        except pint.PintError:
+            raise InputError(
+                f"{name} must be a {kind.name}, but its unit is {str(value.units)!r}. "
+                + (f"Use one such as {kind.example!r}." if kind.example else "Leave the unit out.")
+            ) from None
+        return _floats(value.magnitude, name), scale
+    number, unit = _split(value, name) if isinstance(value, str) else (value, "")
+    numbers = _floats(number, name)
+    if unit or kind is NUMBER:
+        return numbers, unit_factor(unit, kind, name)
+    example = f"{numbers.item():g} {kind.example}".replace(" 1/", " / ") if not numbers.ndim else ""
+    remedy = f'"{example}"' if example else f'adm.Quantity(values, "{kind.example}")'
+    raise InputError(f"{name} is a {kind.name} and needs a unit: write {remedy}, for example.")
+
+
+def _floats(value: Any, name: str) -> Floats:
+    try:
+        if value is not None:
+            return np.require(value, np.float64, "AE")
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")
+
+
+def strip(value: Dimensional, kind: Kind, name: str) -> Floats:
+    """The value in the kind's base unit."""
+    numbers, scale = magnitude(value, kind, name)
+    return np.asarray(numbers * scale)
+
+
+def positive(value: Dimensional, kind: Kind, name: str) -> float:
+    """One positive, finite value in the kind's base unit."""
+    number = strip(value, kind, name)
+    if number.ndim or not 0 < number < math.inf:
+        raise InputError(f"{name} must be one positive, finite {kind.name}, not {value!s:.60}.")
+    return float(number)
+
+
+def attach(values: Floats | float, kind: Kind, unit: str | None = None) -> Any:
+    """A quantity from values in the base unit, expressed in `unit`."""
+    if unit is None:
+        return Quantity(values, kind.base)
+    return Quantity(values / unit_factor(unit, kind, "unit"), parse_unit(unit))
+
+
+def stress_unit_for(unit: str) -> str:
+    """A stress unit in the same system as this unit of stress, force or their rates."""
+    customary = re.search(r"psi|ksi|kip|pound", str(parse_unit(unit) or ""))
+    return "MPa" if not customary else "ksi" if customary[0].startswith("k") else "psi"
+
+
+def format_duration(seconds: float) -> str:
+    """A time in whichever of the usual units reads best."""
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= (1 if unit == "years" else 3) * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"

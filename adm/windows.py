@@ -1,0 +1,79 @@
+"""What an experiment says of each specimen: under which protocol, and between which times."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from adm._core.arrays import Flags, Floats, Histories, Integers, Ramps
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Each specimen failed after `lower` and no later than `upper`, which may be infinite.
+
+    Its stress rose at `rate` to `hold_stress`, stayed until `hold_time`, and rose again from zero.
+    A plain ramp has an infinite hold_stress and hold_time. `shape` is width and thickness over
+    length, or NaN.
+    """
+
+    rate: Floats
+    hold_stress: Floats
+    hold_time: Floats
+    lower: Floats
+    upper: Floats
+    shape: Floats
+
+    def __len__(self) -> int:
+        return len(self.rate)
+
+    def __getitem__(self, rows: Integers | Flags) -> "Windows":
+        return Windows(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @property
+    def hold_start(self) -> Floats:
+        """When the ramp reaches the hold."""
+        return self.hold_stress / self.rate
+
+    def scaled(self, time_scale: float, stress_scale: float) -> "Windows":
+        """The same windows in a model's own scales."""
+        return Windows(
+            self.rate * (time_scale / stress_scale),
+            self.hold_stress / stress_scale,
+            self.hold_time / time_scale,
+            self.lower / time_scale,
+            self.upper / time_scale,
+            self.shape,
+        )
+
+    def distinct(self) -> tuple["Windows", Integers]:
+        """The different windows, and which of them each row is."""
+        first, which = distinct_rows(*(getattr(self, field.name) for field in fields(self)))
+        return self[first], which
+
+    def load(self, row: int) -> Ramps | Histories:
+        """One row's protocol, carried on until the specimen fails."""
+        rate, stress, end = self.rate[row], self.hold_stress[row], self.hold_time[row]
+        if np.isinf(stress):
+            return Ramps(np.array(rate))
+        knots = 2 if np.isinf(end) else 4
+        return Histories(
+            np.array([0, knots], dtype=np.int64),
+            np.array([0, stress / rate, end, end][:knots]),
+            np.array([0, stress, stress, 0][:knots]),
+            0.0 if np.isinf(end) else rate,
+        )
+
+
+def distinct_rows(*columns: Floats) -> tuple[Integers, Integers]:
+    """The first row with each combination of values, and which combination each row has."""
+    table = np.nan_to_num(np.column_stack(columns), nan=-1.0)
+    _, first, which = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return first, which.ravel()
+
+
+def rows_by_value(*columns: Floats) -> list[Integers]:
+    """The rows, grouped by their combination of values."""
+    if not len(columns[0]):
+        return []
+    _, which = distinct_rows(*columns)
+    return np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
