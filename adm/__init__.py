@@ -10,11 +10,17 @@ from adm._version import __version__ as __version__
 from adm.models import CLASSES as _MODELS
 
 _EXPORTS = {
-    "errors": ("AdmWarning", "InputError"),
+    "errors": ("AdmWarning", "InputError", "Stopped"),
     "units": ("Quantity",),
     "loads": ("Cycles", "History", "Hold", "Ramp", "Steps"),
     "data.dataset": ("Dataset",),
+    "data.reading": ("read", "read_history"),
     "inference.likelihood": ("log_likelihood",),
+    "inference.fit": ("Fit",),
+    "inference.fitting": ("fit", "fit_models"),
+    "inference.comparison": ("compare",),
+    "inference.simulation": ("simulate",),
+    "inference.storage": ("load",),
     **{f"models.{name.replace('-', '_')}": (title,) for name, title in _MODELS.items()},
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

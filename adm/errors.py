@@ -7,3 +7,11 @@ class InputError(ValueError):
 
 class AdmWarning(UserWarning):
     """A result that needs care. docs/warnings.md explains each one."""
+
+
+class Stopped(RuntimeError):
+    """Long work ended early. `reason` is "wall time", "signal" or "worker"."""
+
+    def __init__(self, message: str, reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason

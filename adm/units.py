@@ -189,15 +189,27 @@ def attach(values: Floats | float, kind: Kind, unit: str | None = None) -> Any:
     return Quantity(values / unit_factor(unit, kind, "unit"), parse_unit(unit))
 
 
+def tidy(unit: str) -> str:
+    """A valid unit as it is usually written: `hrs` becomes `h`, and `MPA / min` `MPa/min`."""
+    short = f"{parse_unit(unit):~C}".replace("**", "^")
+    return "years" if short == "a" else short
+
+
 def stress_unit_for(unit: str) -> str:
     """A stress unit in the same system as this unit of stress, force or their rates."""
     customary = re.search(r"psi|ksi|kip|pound", str(parse_unit(unit) or ""))
     return "MPa" if not customary else "ksi" if customary[0].startswith("k") else "psi"
 
 
+def duration_unit(seconds: float) -> str:
+    """Whichever of the usual units of time reads best."""
+    thresholds = {"years": 3.1e7, "days": 3 * 86_400, "h": 3 * 3600, "min": 600}
+    return next((unit for unit, least in thresholds.items() if seconds >= least), "s")
+
+
 def format_duration(seconds: float) -> str:
-    """A time in whichever of the usual units reads best."""
-    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
-        if seconds >= (1 if unit == "years" else 3) * size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds:.3g} s"
+    """A time in that unit, to three figures."""
+    unit = duration_unit(seconds)
+    size = seconds / unit_factor(unit, TIME, "unit")
+    # A year of 8760 h, as labs count it, is a shade under Pint's.
+    return "1 year" if unit == "years" and abs(size - 1) < 0.005 else f"{size:.3g} {unit}"

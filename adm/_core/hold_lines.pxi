@@ -3,12 +3,11 @@
 # The lines run from weak specimens to strong ones. On each, a root search finds the specimen that
 # fails after a given time under load. Just beyond the last of those lie the survivors that are
 # nearly spent, and break early on the reload. They are rare, so the nodes for the reload crowd
-# towards that root: node ξ in [0, 1] is u_end + span·exp(−DEPTH·(exp(CROWDING·(1 − ξ)) − 1)).
+# towards that root: node ξ in [0, 1] is u_end + span·exp(1 − exp(CROWDING·(1 − ξ))).
 #
 # Each probability is conditional on reaching its phase, which keeps the digits of tiny ones.
 
 cdef extern from *:
-    const double DEPTH "1.0"
     const double CROWDING "3.25"
     const double FARTHEST "12.0"
 
@@ -35,7 +34,7 @@ cdef void find_survival_limit(Bundle* lines, const Hold* hold, double duration,
     fill(before, 0)
     for iteration in range(30):
         specimens_along(lines.population, lines.origin, lines.direction, lines.u, &p)
-        hold_margin(&p, hold, duration, lines.log_w, margin)
+        hold_margin(&p, hold, duration, 10 * sqrt(tolerance), lines.log_w, margin)
         unfinished = 0
         for i in range(LANES):
             secant = (margin[i] - before[i]) / where(fabs(step[i]) > 1e-9, step[i], 1)
@@ -72,8 +71,12 @@ cdef void tally_between(const double* start, const double* end, const double* we
     tally.standing += total(standing)
 
 
-cdef inline double reload_node(double start, double xi) noexcept nogil:
-    return start + vmax(5.5 - start, 3) * vexp(DEPTH - DEPTH * vexp(CROWDING * (1 - xi)))
+cdef inline double node_fraction(double xi) noexcept nogil:
+    return vexp(1 - vexp(CROWDING * (1 - xi)))
+
+
+cdef inline double reload_node(double start, double fraction) noexcept nogil:
+    return start + vmax(5.5 - start, 3) * fraction
 
 
 cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nodes,
@@ -85,15 +88,22 @@ cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nod
     cdef Lanes u, log_damage, xi
     cdef Specimens p
     cdef int i, node, t, last = nodes - 1
-    cdef double f, g, log_time
+    cdef double lowest[MAX_NODES]
+    cdef double highest[MAX_NODES]
+    cdef double f, g, log_time, passed
     for node in range(nodes):
+        f = node_fraction(<double>node / last)
         for i in range(LANES):
-            u[i] = reload_node(lines.u[i], <double>node / last)
+            u[i] = reload_node(lines.u[i], f)
         specimens_along(lines.population, lines.origin, lines.direction, u, &p)
         damage_after_hold(&p, hold, duration, log_damage)
         reload_log_time(&p, hold.log_rate, log_damage, y[node])
         for i in range(LANES):
             y[node][i] = clip(y[node][i], y[node - 1][i] + 1e-9 if node else -700, 701)
+        lowest[node] = highest[node] = y[node][0]
+        for i in range(1, LANES):
+            lowest[node] = vmin(y[node][i], lowest[node])
+            highest[node] = vmax(y[node][i], highest[node])
     for node in range(last):
         for i in range(LANES):
             inverse_rise[node][i] = 1 / vmax(y[node + 1][i] - y[node][i], 1e-9)
@@ -103,17 +113,23 @@ cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nod
             tangent[node][i] = (2 if 0 < node < last else 1) / vmax(tangent[node][i], 1e-9)
     for t in range(times):
         log_time = log_times[t]
+        passed = 0
         for i in range(LANES):
             xi[i] = (vmin(log_time - y[0][i], 0) * inverse_rise[0][i]
                      + vmax(log_time - y[last][i], 0) * inverse_rise[last - 1][i])
         for node in range(last):
+            if log_time <= lowest[node]:
+                break
+            if log_time >= highest[node + 1]:
+                passed += 1
+                continue
             for i in range(LANES):
                 f = clip((log_time - y[node][i]) * inverse_rise[node][i], 0, 1)
                 g = y[node + 1][i] - y[node][i]
                 xi[i] += f + f * (1 - f) * ((tangent[node][i] * g - 1) * (1 - f)
                                             - (tangent[node + 1][i] * g - 1) * f)
         for i in range(LANES):
-            u[i] = reload_node(lines.u[i], vmax(xi[i] / last, -1))
+            u[i] = reload_node(lines.u[i], node_fraction(vmax((xi[i] + passed) * (1.0 / last), -1)))
         tally_between(lines.u, u, lines.weight, &tally[t])
 
 
@@ -134,7 +150,7 @@ cdef void hold_table(Population population, const Lines* lines, const Hold* hold
     steepest_direction(probed, effects, bundle.direction)
     # The first offset, which is spread widest, is turned to what else decides the hold.
     fill(log_w, INFINITY)
-    hold_margin(&p, hold, durations[held - 1], log_w, probed)
+    hold_margin(&p, hold, durations[held - 1], 1e-3, log_w, probed)
     for k in range(effects):
         fill(bundle.origin[k], probed[2 * k] - probed[2 * k + 1])
         slope += fabs(bundle.origin[k][0] * bundle.direction[k]) / 3
@@ -150,7 +166,7 @@ cdef void hold_table(Population population, const Lines* lines, const Hold* hold
         fill(bundle.u, 0)
         fill(bundle.slope, slope)
         fill(bundle.log_w, INFINITY)
-        find_survival_limit(&bundle, hold, 0, 1e-6)
+        find_survival_limit(&bundle, hold, 0, 1e-5)
         for i in range(LANES):
             start[i] = bundle.u[i]
         for j in range(held):

@@ -26,11 +26,12 @@ cdef void damage_after_hold(const Specimens* p, const Hold* hold, double duratio
 
 
 cdef void critical_excess(const Specimens* p, const Hold* hold, double duration,
-                          double* log_w) noexcept nogil:
+                          double precision, double* log_w) noexcept nogil:
     """Power law: the excess over the threshold that breaks a specimen just as the hold ends.
 
     `log_w` holds a guess on entry. log α = b·log(a·w) + Q + log(w·M/((b+1)·k) + Δt·(1 − e^−Q)/Q)
-    is a line plus an exponential in log w, and each step solves that shape exactly.
+    is a line plus an exponential in log w, and each step solves that shape exactly. So the
+    error is well under the square of the last step, which is at most `precision`.
     """
     cdef RampTerms terms
     cdef Lanes log_rate, ceiling, growth, share
@@ -40,8 +41,9 @@ cdef void critical_excess(const Specimens* p, const Hold* hold, double duration,
     fill(log_rate, hold.log_rate)
     for i in range(LANES):
         # Where the first term alone breaks it, on the ramp or during the hold.
-        ceiling[i] = vmin((p.log_a[i] + p.log_b1[i] + hold.log_rate) / (p.b[i] + 1),
+        ceiling[i] = vmin((p.log_a[i] + p.log_b1[i] + log_rate[i]) / (p.b[i] + 1),
                           -log_duration / p.b[i]) - p.log_a[i]
+    for i in range(LANES):
         log_w[i] = vmin(log_w[i], ceiling[i])
     for _iteration in range(40):
         ramp_terms(p, log_rate, log_w, &terms)
@@ -65,29 +67,30 @@ cdef void critical_excess(const Specimens* p, const Hold* hold, double duration,
             bend = clip(bend * step * inverse, -1e6, 0.9999)
             step *= where(fabs(bend) < 1e-6, 1, vlog(1 - bend) / -where(bend == 0, 1, bend))
             log_w[i] = vmin(log_w[i] - step, ceiling[i])
-            unfinished += (fabs(step) * (1 + p.n[i]) > 1e-6) & (log_w[i] > -60)
+            unfinished += (fabs(step) * (1 + p.n[i]) > precision) & (log_w[i] > -60)
         if not unfinished:
             break
 
 
-cdef void hold_margin(const Specimens* p, const Hold* hold, double duration, double* log_w,
-                      double* margin) noexcept nogil:
+cdef void hold_margin(const Specimens* p, const Hold* hold, double duration, double precision,
+                      double* log_w, double* margin) noexcept nogil:
     """Positive for the specimens that survive the hold, and nearly linear in their scores.
 
     For the power law it compares the stress that would just break them with S. Damage itself
     would not do, because its log is singular at the threshold.
     """
     cdef int i
-    cdef double log_stress = log(hold.stress)
+    cdef double log_stress = log(hold.stress), log_span
     if has_power_law(p.family):
-        critical_excess(p, hold, duration, log_w)
+        critical_excess(p, hold, duration, precision, log_w)
         for i in range(LANES):
             margin[i] = log_add(log_w[i], log_threshold(p, i)) - log_stress
     else:
         damage_after_hold(p, hold, duration, margin)
+        log_span = log(duration + hold.stress * exp(-hold.log_rate))
         for i in range(LANES):
             # With K = A + log(1/Δt), log α is near B·S/τ_s − K, so log(1 + log α/K) is straighter.
-            log_w[i] = vmax(p.A[i] - log(duration + hold.stress * exp(-hold.log_rate)), 0) + 1
+            log_w[i] = vmax(p.A[i] - log_span, 0) + 1
             margin[i] = -vlog1p(vmax(margin[i] / log_w[i], -1 + 1e-9))
 
 

@@ -23,6 +23,7 @@ cdef extern from "vecmath.h" nogil:
     double mills "adm_mills" (double x)
     double tail "adm_tail" (double x)
     double probit "adm_probit" (double below, double above)
+    void add_scaled "adm_add_scaled" (double* total, const double* values, double weight)
     double uniform "adm_uniform" (uint64_t key, uint64_t counter)
 
 cdef enum:

@@ -105,6 +105,14 @@ ADM_INLINE double adm_probit(double below, double above) {
     return adm_where(below < above, -x, x);
 }
 
+/* Eight multiply-adds, which GCC would otherwise unroll into scalar ones. */
+ADM_INLINE void adm_add_scaled(double *total, const double *values, double weight) {
+#if defined(_OPENMP) && defined(__GNUC__)
+#pragma omp simd
+#endif
+    for (int i = 0; i < 8; i++) total[i] += weight * values[i];
+}
+
 /* Number `counter` of the SplitMix64 stream `key`, as a uniform in (0, 1). */
 ADM_INLINE double adm_uniform(uint64_t key, uint64_t counter) {
     uint64_t z = key + counter * 0x9e3779b97f4a7c15ULL;

@@ -17,29 +17,43 @@ cdef inline double log_normal_mass(double low, double high) noexcept nogil:
                  -INFINITY)
 
 
-cdef void window_row(const double* table, const int* starts, const int* points,
-                     const double* weights, const double* constants, Py_ssize_t windows,
-                     double* out) noexcept nogil:
+cdef enum:
+    GROUP = 8  # rows of probits that share each pass over the matrix, one in each lane
+
+
+cdef bint window_group(const double[:, ::1] probits, Py_ssize_t first, const int* starts,
+                       const int* points, const double* weights, const double* constants,
+                       double[:, ::1] out) noexcept nogil:
+    """False if memory ran out."""
     cdef Lanes edge[2]
     cdef Lanes result
-    cdef Py_ssize_t block, first, row, count
-    cdef int i, j, side
-    cdef double value
-    memset(edge, 0, sizeof(edge))
-    for block in range((windows + LANES - 1) // LANES):
-        first = block * LANES
-        count = min(LANES, windows - first)
+    cdef double value[GROUP]
+    cdef Py_ssize_t chunk, block, row, point, windows = out.shape[1]
+    cdef int i, j, w, side, rows = min(GROUP, out.shape[0] - first)
+    cdef double* table = <double*>malloc((probits.shape[1] + 1) * GROUP * sizeof(double))
+    if table == NULL:
+        return False
+    for point in range(probits.shape[1]):
+        for i in range(GROUP):
+            table[point * GROUP + i] = probits[first + min(i, rows - 1), point]
+    for chunk in range((windows * GROUP + LANES - 1) // LANES):
+        block = chunk * (LANES // GROUP)
         for side in range(2):
-            for i in range(count):
-                row = side * windows + first + i
-                value = constants[row]
+            for w in range(LANES // GROUP):
+                row = side * windows + min(block + w, windows - 1)
+                for i in range(GROUP):
+                    value[i] = constants[row]
                 for j in range(starts[row], starts[row + 1]):
-                    value += weights[j] * table[points[j]]
-                edge[side][i] = value
+                    add_scaled(value, table + <Py_ssize_t>points[j] * GROUP, weights[j])
+                for i in range(GROUP):
+                    edge[side][w * GROUP + i] = value[i]
         for i in range(LANES):
             result[i] = log_normal_mass(edge[0][i], edge[1][i])
-        for i in range(count):
-            out[first + i] = result[i]
+        for w in range(min(LANES // GROUP, windows - block)):
+            for i in range(rows):
+                out[first + i, block + w] = result[w * GROUP + i]
+    free(table)
+    return True
 
 
 def window_log_probabilities(const double[:, ::1] probits, const int[::1] starts,
@@ -49,13 +63,15 @@ def window_log_probabilities(const double[:, ::1] probits, const int[::1] starts
 
     The edges, all lower ones first, are `constants` plus a sparse (CSR) matrix times the row.
     """
-    cdef Py_ssize_t index, windows = out.shape[1]
+    cdef Py_ssize_t index, failures = 0, windows = out.shape[1]
     if out.shape[0] == 0 or windows == 0:
         return
     if (probits.shape[0] != out.shape[0] or constants.shape[0] != 2 * windows
             or starts.shape[0] != 2 * windows + 1 or points.shape[0] != starts[2 * windows]
             or weights.shape[0] != points.shape[0]):
         raise ValueError("the interpolation matrix and the output do not match")
-    for index in prange(out.shape[0], nogil=True, num_threads=threads, schedule="static"):
-        window_row(&probits[index, 0], &starts[0], &points[0], &weights[0], &constants[0],
-                   windows, &out[index, 0])
+    for index in prange((out.shape[0] + GROUP - 1) // GROUP, nogil=True, num_threads=threads):
+        failures += not window_group(probits, index * GROUP, &starts[0], &points[0], &weights[0],
+                                     &constants[0], out)
+    if failures:
+        raise MemoryError

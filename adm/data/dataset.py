@@ -1,7 +1,7 @@
 """The results of an experiment."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from adm.errors import InputError
 from adm.text import PathLike
 from adm.units import RATE, STRESS, TIME
 from adm.windows import Windows, rows_by_value
+
+if TYPE_CHECKING:
+    from adm.data.review import Review
 
 DIMENSIONS = ("width", "thickness", "length")
 NUMBERS = ("time", "time_min", "time_max", "rate", "hold_stress", "hold_time", "count", *DIMENSIONS)
@@ -50,8 +53,9 @@ class Dataset:
         if table is None:
             found = columns_from_arrays(values)
         else:
+            from adm.data.layout import TableOptions
             from adm.data.sheets import sheet_from_frame
-            from adm.data.table import TableOptions, read_columns
+            from adm.data.table import read_columns
 
             options = TableOptions(units or {}, columns or {})
             found = read_columns(sheet_from_frame(table), SPECIMEN_COLUMNS, options)
@@ -223,11 +227,17 @@ class Dataset:
         duration = f" for {units.format_duration(end)}" if np.isfinite(end) else ""
         return f"hold at {self._show(level, 'stress')}{duration}" + f" after {rate}" * with_rate
 
-    def _show(self, value: float, what: str) -> str:
+    def _show(self, value: float, what: str, digits: int = 4) -> str:
         """A time, stress or rate, given in base units, as text in the data's own unit."""
         kind = {"time": TIME, "stress": STRESS, "rate": RATE}[what]
         number = value / units.unit_factor(self._units[what], kind, what)
-        return f"{number:{'.0f' if 1e3 <= number < 1e9 else '.4g'}} {self._units[what]}"
+        return f"{number:{'.0f' if 10**digits <= number < 1e9 else f'.{digits}g'}} {self._units[what]}"
+
+    def check(self) -> "Review":
+        """What was understood, group by group, and any values that suggest a wrong unit."""
+        from adm.data.review import Review
+
+        return Review(self)
 
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save as a CSV file that `adm.read` opens."""

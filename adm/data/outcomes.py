@@ -9,6 +9,7 @@ PHASES = ("ramp", "hold", "reload", "survived")
 _SPELLINGS = {
     **{phase: phase for phase in ("", *PHASES)},
     **dict.fromkeys(("survivor", "survive", "censored", "runout"), "survived"),
+    **dict.fromkeys(("failed", "failure", "broken"), ""),
     **dict.fromkeys(("constant", "constantload", "held"), "hold"),
 }
 # How far a recorded value may stray past a boundary of its protocol, for rounding and overshoot.

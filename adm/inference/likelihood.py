@@ -19,6 +19,7 @@ from adm.inference.scales import as_model, complete, require_dataset
 from adm.models.base import Model
 from adm.models.lines import LEVELS
 from adm.units import NUMBER, TIME, Dimensional
+from adm.windows import Windows
 
 METHODS = ("smooth", "indicator")
 FINEST = len(LEVELS) - 1
@@ -27,6 +28,16 @@ MAX_DRAWS = 10**9
 REPEATS = 8
 # The most window probabilities to hold at once.
 CELLS = 2_000_000
+
+
+def windows_for(model: Model, data: Dataset, resolution: float) -> Windows:
+    """Each row's window, in the model's scales."""
+    windows = data._windows(resolution)
+    if not model._uses_shape:
+        windows = replace(windows, shape=np.full_like(windows.shape, np.nan))
+    if np.any(windows.upper - windows.lower <= 1e-13 * windows.lower):
+        raise InputError("resolution is too fine for such long times to show it. Widen it.")
+    return windows.scaled(*model._units)
 
 
 class Likelihood:
@@ -43,13 +54,7 @@ class Likelihood:
         draws: int | None = None,
     ) -> None:
         """With `draws` it is the indicator estimate, and otherwise the smooth one at `level`."""
-        windows = data._windows(resolution)
-        if not model._uses_shape:
-            windows = replace(windows, shape=np.full_like(windows.shape, np.nan))
-        if np.any(windows.upper - windows.lower <= 1e-13 * windows.lower):
-            raise InputError("resolution is too fine for such long times to show it. Widen it.")
-        distinct, self.window_of_row = windows.distinct()
-        self.windows = distinct.scaled(*model._units)
+        self.windows, self.window_of_row = windows_for(model, data, resolution).distinct()
         self.counts = np.bincount(self.window_of_row, data.count)
         self._model = model
         self._probabilities = (

@@ -1,13 +1,109 @@
-"""temp"""
+"""Hands tasks to workers. A task is a function of its arguments alone that returns named arrays."""
+
+import itertools
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
 from adm._core.threads import use_threads
-from concurrent.futures import ThreadPoolExecutor
-import os,time
+from adm.jobs.journal import Arrays, Journal
+
+Task = Callable[..., Arrays]
+Submit = Callable[[Task, tuple[Any, ...], int], Future[Arrays]]
+
+
+class _Blas:
+    """Holds BLAS to one thread while any task runs. More would compete, and could change bits."""
+
+    def __init__(self) -> None:
+        self.controller: Any = None
+        self.reset()
+
+    def reset(self) -> None:
+        self.lock, self.users = threading.Lock(), 0
+
+    @contextmanager
+    def single(self) -> Iterator[None]:
+        with self.lock:
+            if not self.users:
+                self.controller = self.controller or ThreadpoolController()
+                self.limit = self.controller.limit(limits=1, user_api="blas")
+            self.users += 1
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.users -= 1
+                if not self.users:
+                    self.limit.restore_original_limits()
+
+
+BLAS = _Blas()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=BLAS.reset)
+
+
+def run_task(
+    task: Task, arguments: tuple[Any, ...], threads: int, cancel: threading.Event | None = None
+) -> Arrays:
+    """Run one task on a worker. Results are made contiguous, as a checkpoint would return them."""
+    with BLAS.single(), use_threads(threads, cancel):
+        return {name: np.array(value, order="C") for name, value in task(*arguments).items()}
+
+
 class Runner:
-    def __init__(s,n=1): s.t=time.time(); s.last=''; s.pool=ThreadPoolExecutor(n)
-    def map(self, fn, tasks):
-        def f(t):
-            with use_threads(1): return fn(*t)
-        return list(self.pool.map(f,tasks))
-    def report(self, text, fraction=None):
-        if os.environ.get('V') and text!=self.last: print('  %.1f'%(time.time()-self.t),text,flush=True)
-        self.last=text
+    """The tasks of one piece of work. With no arguments it runs them in the calling thread."""
+
+    def __init__(
+        self,
+        name: str = "",
+        submit: Submit | None = None,
+        journal: Journal | None = None,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        self.status: tuple[str, float | None] = ("starting", None)
+        self._name, self._submit, self._calls = name, submit, itertools.count()
+        self._journal = Journal(None) if journal is None else journal
+        self._cancel = cancel or threading.Event()
+
+    def report(self, activity: str, share: float | None = None) -> None:
+        """Say what the work is doing, and how much of that is done."""
+        self.status = activity, share
+
+    def map(self, task: Task, arguments: Sequence[tuple[Any, ...]]) -> list[Arrays]:
+        """The task's result for each tuple of arguments, in order."""
+        if self._submit is None:
+            return [run_task(task, each, 1) for each in arguments]
+        call = next(self._calls)
+        keys = [f"{self._name}/{call}/{task.__name__}/{i}" for i in range(len(arguments))]
+        results = {key: found for key in keys if (found := self._journal.get(key)) is not None}
+        missing = [(k, each) for k, each in zip(keys, arguments, strict=True) if k not in results]
+        if self._cancel.is_set():
+            raise CancelledError
+        futures = {key: self._submit(task, each, len(missing)) for key, each in missing}
+        try:
+            for done, (key, future) in enumerate(futures.items(), 1):
+                results[key] = self._wait(future)
+                self._journal.put(key, results[key])
+                if len(futures) > 16:
+                    self.report(self.status[0], done / len(futures))
+        except BaseException:
+            for future in futures.values():
+                future.cancel()
+            raise
+        return [results[key] for key in keys]
+
+    def _wait(self, future: Future[Arrays]) -> Arrays:
+        while not self._cancel.is_set():
+            try:
+                return future.result(timeout=0.2)
+            except TimeoutError:
+                if future.done():
+                    return future.result()
+        raise CancelledError

@@ -38,6 +38,7 @@ class Model(ABC):
     _parameters: tuple[Parameter, ...]
     _scores: int  # how many standard normal scores make one specimen
     _pivots: tuple[str, ...] = ()  # parameters that each move the central failure time one way
+    _scatter: tuple[tuple[int, int], ...] = ()  # the index of each effect's mean, and of its sd
     _suits_holds = True
     _has_own_strength = False  # true if no ramp is needed to define the strength
     _uses_stress_scale = False  # true if the parameters' meaning depends on stress_scale
@@ -90,6 +91,10 @@ class Model(ABC):
     def _options(self) -> dict[str, Any]:
         """The constructor's other arguments, as JSON."""
         return {}
+
+    def _identity(self) -> dict[str, Any]:
+        """All that defines the model, as JSON."""
+        return {"name": self.name, "scales": self._scales, "options": self._options()}
 
     def _with_scales(self, **scales: float) -> Self:
         """A copy with these scales, in seconds and pascals."""

@@ -23,11 +23,11 @@ class Effort(NamedTuple):
 
 
 LEVELS = (
-    Effort(32, 7, 1.3, 16, 13, 0.22, 2),
-    Effort(128, 9, 1.0, 32, 17, 0.14, 2),
-    Effort(512, 13, 0.7, 32, 25, 0.10, 3),
-    Effort(2048, 19, 0.5, 32, 33, 0.07, 3),
-    Effort(8192, 27, 0.36, 32, 45, 0.05, 4),
+    Effort(32, 7, 1.3, 8, 11, 0.22, 2),
+    Effort(128, 9, 1.0, 16, 11, 0.14, 2),
+    Effort(512, 13, 0.7, 16, 15, 0.10, 2),
+    Effort(2048, 19, 0.5, 32, 25, 0.07, 3),
+    Effort(8192, 27, 0.36, 32, 41, 0.05, 4),
     Effort(32768, 41, 0.25, 64, 61, 0.035, 4),
 )
 
@@ -40,10 +40,11 @@ def sobol_scores(count: int, dimensions: int, rng: np.random.Generator) -> Float
     return np.ascontiguousarray(special.ndtri(points + 2.0**-31).T)
 
 
-def _even_rule(count: int, reach: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The trapezoid rule for a standard normal, randomly shifted."""
-    points = (np.arange(count) + rng.uniform() - count / 2) * (2 * reach / count)
-    weights = np.exp(-0.5 * points**2)
+def _even_rule(count: int, reach: float, rng: np.random.Generator, bend: float = 1e-3) -> Offsets:
+    """The trapezoid rule for a standard normal, randomly shifted. `bend` crowds it to the middle."""
+    even = bend * (2 * (np.arange(count) + rng.uniform()) / count - 1)
+    points = reach * np.sinh(even) / np.sinh(bend)
+    weights = np.exp(-0.5 * points**2) * np.cosh(even)
     return points, weights / weights.sum()
 
 
@@ -78,9 +79,9 @@ def hold_lines(level: int, dimensions: int, seed: int, block: int) -> Lines:
     if dimensions <= 1:
         return Lines(*_on_one_axis(level, dimensions, block, rng), effort.reload_nodes, 0.0)
     size = effort.lines // effort.layers
-    first, weights = _even_rule(effort.layers, 4.0 + 0.4 * level, rng)
+    first, weights = _even_rule(effort.layers, 3.6 + 0.6 * min(level, 3), rng, 2.0 if level else 1.2)
     weights = np.repeat(weights / size, size)
-    mirrored = size > 2 * dimensions or size < dimensions
+    mirrored = size > 2 * dimensions
     rest = sobol_scores(effort.lines // (1 + mirrored), dimensions - 1, rng)
     rest = rest.reshape(dimensions - 1, effort.layers, -1).swapaxes(0, 1)
     rest = np.concatenate([rest, -rest], axis=2) if mirrored else rest - rest.mean(2, keepdims=True)

@@ -142,7 +142,7 @@ class WindowTable:
         cut = np.unique(pieces.edge[reloaded])[:EXACT_EDGES].max(initial=0)
         early = pieces.edge[reloaded] <= cut
         first = self._add_times(reloaded[early], step, EXACT_EDGES)
-        log_times = np.append(first, self._add_times(reloaded[~early], step / 2, round(2 / step)))
+        log_times = np.append(first, self._add_times(reloaded[~early], step / 3, round(2 / step)))
         self._tables.append(
             partial(
                 tabulate,

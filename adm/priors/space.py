@@ -13,6 +13,8 @@ from adm._core.arrays import Floats
 from adm.priors.distributions import Distribution
 from adm.priors.prior import OWN_UNITS, Parameter, Prior
 
+FLAT = 1e20  # the ratio between the ends of the middle 38% of a very flat prior
+
 
 def unit_size(unit: str, stress_power: int, stress_scale: float) -> float:
     """One `unit` of a parameter, as the pure number that the model works with."""
@@ -47,11 +49,12 @@ class PriorSpace:
             unit_size(prior.unit, parameter.stress_power, stress_scale)
             for parameter, prior in zip(parameters, self.priors, strict=True)
         ]
-        self._relative = [
-            (index, names.index(parameter.mean))
+        # Standard deviations that are stated as a ratio to another parameter, and that parameter.
+        self.relative = {
+            index: names.index(parameter.mean)
             for index, parameter in enumerate(parameters)
             if parameter.mean and self.priors[index].on == "cv"
-        ]
+        }
 
     @property
     def dimension(self) -> int:
@@ -78,9 +81,24 @@ class PriorSpace:
     def parameters(self, scores: Floats) -> Floats:
         """All the parameters, fixed ones included."""
         theta = np.empty((len(scores), len(self.priors)))
-        columns = dict(zip(self.free, scores.T, strict=True))
+        columns = dict(zip(self.free, np.ascontiguousarray(scores.T), strict=True))
         for index in range(len(self.priors)):
             theta[:, index] = self.column(index, columns.get(index, theta[:, index]))
-        for index, mean in self._relative:
+        for index, mean in self.relative.items():
             theta[:, index] *= np.abs(theta[:, mean])
         return theta
+
+    @property
+    def search_region(self) -> tuple[Floats, Floats] | None:
+        """A normal on the scores that keeps each very flat prior to values near its unit.
+
+        Inv-Gamma(0.001, 0.001) has 1% of its mass there, which a search would overlook. None if no
+        prior is so flat.
+        """
+        mean, sd = np.zeros(self.dimension), np.ones(self.dimension)
+        for column, index in enumerate(self.free):
+            lower, upper = self.column(index, np.array([-0.5, 0.5]))
+            low, high = self.score(index, np.array([0.05, 0.5]) * self._sizes[index])
+            if 0 <= lower < upper / FLAT and -6 < low < high < 6:
+                mean[column], sd[column] = (low + high) / 2, (high - low) / 2
+        return (mean, sd) if mean.any() else None

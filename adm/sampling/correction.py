@@ -19,10 +19,11 @@ from adm.sampling.target import Target
 from adm.sampling.tempering import log_likelihoods
 
 PROBES = 64
-# How much the log likelihood's error may vary over the posterior and be left alone.
-NEGLIGIBLE = 0.1
+# How much the log likelihood's error may vary over the posterior and be left alone, at each
+# level. A variation of ε moves no posterior mean by more than about ε standard deviations.
+NEGLIGIBLE = (0.1, 0.2, 0.3)
 # Reweighting must keep this share of the draws, or the chains move to a finer level.
-LEAST_KEPT = 0.55
+LEAST_KEPT = 0.45
 
 
 def _weights(log_ratio: Floats) -> tuple[Floats, float]:
@@ -64,7 +65,8 @@ class Correction:
             self.error = float(np.sqrt(np.mean((weights - relevance) ** 2 / (relevance + weights) * 2)))
             # The next level is itself in error, by under half as much.
             self.offset = Evidence(offset, math.hypot(self.error / math.sqrt(len(probes)), offset / 2))
-            if self.fine == self._finest - 1 or (self.error <= NEGLIGIBLE and abs(offset) <= NEGLIGIBLE):
+            allowed = NEGLIGIBLE[min(self.fine, len(NEGLIGIBLE) - 1)]
+            if self.fine == self._finest - 1 or max(self.error, abs(offset)) <= allowed:
                 break
             self.fine += 1
             self.forget()

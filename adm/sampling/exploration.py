@@ -1,11 +1,5 @@
-"""Finds the posterior from the prior, and so gives the ladder its first rungs and proposals.
+"""Finds the posterior by sequential Monte Carlo, which gives the ladder its first rungs."""
 
-A population climbs through rising floors on the likelihood, as in nested sampling. Raising β
-would not do: under very flat priors the tempered target jumps from a broad plateau to a narrow
-peak, and a population that is cooled through that point stays on the plateau.
-"""
-
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -15,37 +9,45 @@ from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
 from adm.sampling import moves
-from adm.sampling.clouds import Cloud, merged, thinned
-from adm.sampling.mixture import Mixtures, log_sum
+from adm.sampling.clouds import Cloud, effective_size, merged, systematic, tilt
+from adm.sampling.mixture import Mixtures
 from adm.sampling.mixture_fit import fit_mixture
 from adm.sampling.target import Target
 
-PARTICLES_PER_DIMENSION = 96
+PARTICLES_PER_DIMENSION = 80
 TASKS = 2
-KEPT = 0.3  # the share of the population that is above the next floor
+KEPT = 0.45  # the share of the effective particles that survives a step in β
 STALE = 0.55  # moves go on while more than this share has accepted no independence proposal
 OFFERS = 2
-MAX_PASSES = 6
-MAX_FLOORS = 300
+MAX_PASSES = 4
+MAX_SPREADING = 60
 MAX_SEARCHES = 60
-OVERLAP = 0.55  # between the targets of neighbouring rungs
 MAX_RUNGS = 48
 
 
 def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
-    x = np.random.default_rng(seed).normal(*target.search_prior, (count, target.dimension))
+    x = np.random.default_rng(seed).normal(*(target.search_region or (0, 1)), (count, target.dimension))
     points = target.points(x)
     return {"points": points[points[:, -1] > -np.inf]}
 
 
-def _move(target: Target, mixture: Mixtures, points: Floats, seed: list[int]) -> dict[str, Any]:
-    rng, betas, count = np.random.default_rng(seed), np.zeros(1), len(points)
+def _move(
+    target: Target, beta: float, mixture: Mixtures, points: Floats, seed: list[int]
+) -> dict[str, Any]:
+    rng, betas, count = np.random.default_rng(seed), np.array([beta]), len(points)
     state, _ = moves.local_move(target, betas, mixture, points[None], rng)
     (fresh,) = moves.propose(target, betas, mixture, np.array([OFFERS * count]), rng)
     log_weights = np.vstack([state.log_weight, fresh.log_weight.reshape(OFFERS, count)])
     chosen = moves.independence_moves(log_weights, rng)[-1]
     candidates = np.vstack([state.points[0], fresh.points])
     return {"points": candidates[chosen * count + np.arange(count)], "renewed": chosen > 0}
+
+
+def _wander(target: Target, points: Floats, seed: list[int]) -> dict[str, Any]:
+    rng = np.random.default_rng(seed)
+    for _ in range(target.dimension):
+        points = moves.coordinate_move(target, np.ones(1), points[None], rng)[0]
+    return {"points": points}
 
 
 def _start(target: Target, count: int, seed: int, runner: Runner) -> Floats:
@@ -65,16 +67,18 @@ def _start(target: Target, count: int, seed: int, runner: Runner) -> Floats:
     return points
 
 
-def _refill(target: Target, survivors: Floats, count: int, seed: list[int], runner: Runner) -> Floats:
-    """A full population above the target's floor."""
-    points = survivors[np.arange(count) % len(survivors)]
-    stale = np.ones(count, dtype=bool)
+def _refill(
+    target: Target, beta: float, points: Floats, seed: list[int], runner: Runner
+) -> Floats:
+    """Move a population that is full of copies until most of it is new."""
+    stale = np.ones(len(points), dtype=bool)
     for attempt in range(MAX_PASSES):
         if attempt % 2 == 0:
-            training = merged(points, np.ones(count))
+            training = merged(points, np.ones(len(points)))
             mixture = Mixtures.stack(runner.map(fit_mixture, [(*training, target.charts, seed)]))
         parts = enumerate(np.array_split(points, TASKS))
-        results = runner.map(_move, [(target, mixture, p, [*seed, attempt + 1, t]) for t, p in parts])
+        tasks = [(target, beta, mixture, part, [*seed, attempt + 1, task]) for task, part in parts]
+        results = runner.map(_move, tasks)
         points = np.vstack([result["points"] for result in results])
         stale &= ~np.concatenate([result["renewed"] for result in results])
         if stale.mean() < STALE:
@@ -82,47 +86,51 @@ def _refill(target: Target, survivors: Floats, count: int, seed: list[int], runn
     return points
 
 
-def _clouds(points: Floats, log_mass: Floats) -> list[Cloud]:
-    """Rungs whose neighbours overlap well, from points that stand for known masses of prior."""
+def _next_beta(points: Floats, beta: float) -> float:
+    if effective_size(tilt(points, 1 - beta)) >= 0.7 * KEPT * len(points):
+        return 1.0
+    low, high = -40.0, np.log(1 - beta)
+    for _ in range(20):
+        middle = (low + high) / 2
+        enough = effective_size(tilt(points, np.exp(middle))) >= KEPT * len(points)
+        low, high = (middle, high) if enough else (low, middle)
+    return float(beta + np.exp(low))
 
-    def shares(beta: float) -> Floats:
-        log_weights = log_mass + beta * points[:, -1]
-        return np.exp(log_weights - log_sum(log_weights))
 
-    betas = [1.0]
-    while betas[-1] > 0:
-        here, low, high = shares(betas[-1]), 0.0, betas[-1]
-        if len(betas) < MAX_RUNGS - 1 and np.minimum(here, shares(0)).sum() < 0.8 * OVERLAP:
-            for _ in range(16):
-                middle = max((low + high) / 2, high / 30) if low else high / 30
-                enough = np.minimum(here, shares(middle)).sum() >= OVERLAP
-                low, high = (low, middle) if enough else (middle, high)
-        betas.append(low or high / 2 * (len(betas) == 1))
-    return [Cloud(beta, *thinned(points, shares(beta), 4000)) for beta in reversed(betas)]
+def _widen(target: Target, points: Floats, seed: int, runner: Runner) -> list[Cloud]:
+    """Let the posterior of the search region spread out under the real prior, and then heat it.
+
+    Cooling from a very flat prior would not do: the tempered target jumps from a broad plateau to
+    a narrow peak, and a population that is cooled through that point stays on the plateau.
+    """
+    runner.report("spreading over the priors")
+    volumes: list[float] = []
+    while len(volumes) < MAX_SPREADING and (len(volumes) < 4 or volumes[-1] > volumes[-4] + 0.3):
+        parts = enumerate(np.array_split(points, TASKS))
+        tasks = [(target, part, [seed, 1, 0, len(volumes), task]) for task, part in parts]
+        points = np.vstack([result["points"] for result in runner.map(_wander, tasks)])
+        points = _refill(target, 1.0, points, [seed, 2, 0, len(volumes)], runner)
+        volumes.append(np.log(points[:, : target.dimension].std(axis=0) + 1e-300).sum())
+    clouds, beta = [Cloud(1.0, *merged(points, np.ones(len(points))))], 1.0
+    while beta > 0:
+        low, middle, high = np.quantile(points[:, -1], [0.16, 0.5, 0.84])
+        step = min(2 / (high - low + 1e-9), 0.6 * beta)
+        beta = (beta - step) * (beta * abs(middle) > 4 and len(clouds) < MAX_RUNGS - 1)
+        points = _refill(target, beta, points, [seed, 2, len(clouds), 0], runner)
+        clouds.append(Cloud(beta, *merged(points, np.ones(len(points)))))
+    return clouds[::-1]
 
 
 def explore(target: Target, seed: int, runner: Runner) -> list[Cloud]:
     """Clouds of points at rising β, from 0 to 1."""
-    count = PARTICLES_PER_DIMENSION * max(target.dimension + 1, 5)
-    populations, floors, log_volumes = [_start(target, count, seed, runner)], [-math.inf], [0.0]
-    log_evidence = -math.inf
-    for step in range(MAX_FLOORS):
-        points = populations[-1]
-        log_likelihood = points[:, -1]
-        floor = float(np.quantile(log_likelihood, 1 - KEPT, method="lower"))
-        above = log_likelihood > floor
-        each = log_volumes[-1] - math.log(len(points))
-        log_evidence = np.logaddexp(log_evidence, each + log_sum(log_likelihood[~above]))
-        # Done when even the best likelihood, on all the prior that is left, would add little.
-        if above.sum() < 2 or log_likelihood.max() + log_volumes[-1] < log_evidence + 1:
-            break
+    count = PARTICLES_PER_DIMENSION * max(target.dimension + 1, 6)
+    searched = replace(target, searching=True)
+    points, beta = _start(searched, count, seed, runner), 0.0
+    clouds = [Cloud(beta, points, np.ones(len(points)))]
+    while beta < 1:
+        previous, beta = beta, _next_beta(points, beta) if len(clouds) < MAX_RUNGS - 1 else 1.0
         runner.report("finding the posterior")
-        floors.append(floor)
-        log_volumes.append(log_volumes[-1] + math.log(above.mean()))
-        raised = replace(target, floor=floor)
-        populations.append(_refill(raised, points[above], count, [seed, 1, step], runner))
-    # A point could have come from any population whose floor is below it.
-    points = np.vstack(populations)
-    densities = np.logaddexp.accumulate(np.log([len(p) for p in populations]) - log_volumes)
-    log_mass = target.log_prior(points) - target.log_prior(points, searching=True)
-    return _clouds(points, log_mass - densities[np.searchsorted(floors, points[:, -1]) - 1])
+        points = points[systematic(tilt(points, beta - previous), count)]
+        points = _refill(searched, beta, points, [seed, 1, len(clouds)], runner)
+        clouds.append(Cloud(beta, *merged(points, np.ones(count))))
+    return clouds if target.search_region is None else _widen(target, points, seed, runner)

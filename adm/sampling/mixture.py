@@ -33,6 +33,7 @@ class Mixtures:
     weight: Floats
     chart: Integers
     columns: Integers  # the columns of a point that are the chart's coordinates
+    jacobians: Integers  # and those that hold its log Jacobians
     mean: Floats
     root: Floats  # the Cholesky factor of the scale matrix
 
@@ -48,28 +49,36 @@ class Mixtures:
         arrays["weight"] *= np.arange(size) == np.array(padded)
         return cls(**arrays)
 
-    def rung(self, index: int) -> "Mixtures":
-        """One rung's mixture, without its padding."""
-        size = np.count_nonzero(self.weight[index])
-        return Mixtures(*(getattr(self, f.name)[index : index + 1, :size] for f in fields(self)))
+    @cached_property
+    def rungs(self) -> list["Mixtures"]:
+        """Each rung's mixture, without its padding."""
+        return [
+            Mixtures(*(getattr(self, field.name)[k : k + 1, :size] for field in fields(self)))
+            for k, size in enumerate(np.count_nonzero(self.weight, axis=1))
+        ]
 
     @cached_property
-    def _whitening(self) -> tuple[Floats, Floats, Floats]:
-        """The affine map from (x, height) to every component's standard coordinates."""
+    def _whitening(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The affine map from (x, heights) to every component's standard coordinates."""
         rungs, _, size = self.mean.shape
         inverse = np.linalg.inv(self.root)
-        matrix = inverse @ np.eye(size + 1)[self.columns]
+        known = size + self.jacobians.shape[2]
+        matrix = inverse @ np.eye(known)[self.columns]
         shift = (inverse @ self.mean[..., None]).reshape(rungs, 1, -1)
         with np.errstate(divide="ignore"):
             constant = np.log(self.weight) - np.log(np.diagonal(self.root, 0, 2, 3)).sum(axis=2)
-        return matrix.reshape(rungs, -1, size + 1).swapaxes(1, 2).copy(), shift, constant[:, None]
+        picks = np.eye(self.jacobians.max(initial=known) + 1)[self.jacobians].sum(axis=2)
+        matrix = matrix.reshape(rungs, -1, known).swapaxes(1, 2).copy()
+        return matrix, shift, constant[:, None], picks.swapaxes(1, 2).copy()
 
     def components(self, points: Floats) -> tuple[Floats, Floats]:
         """For points (rungs, n): each component's weighted log density, and standard coordinates."""
-        matrix, shift, constant = self._whitening
+        matrix, shift, constant, picks = self._whitening
         rungs, count, size = self.mean.shape
-        z = (points[..., : size + 1] @ matrix - shift).reshape(rungs, -1, count, size)
-        jacobian = points[np.arange(rungs)[:, None], :, size + 1 + self.chart].swapaxes(1, 2)
+        z = points[..., : matrix.shape[1]] @ matrix
+        z -= shift
+        z = z.reshape(rungs, -1, count, size)
+        jacobian = points[..., : picks.shape[1]] @ picks
         squares = np.einsum("...i,...i->...", z, z)
         return constant + jacobian + log_student(squares, size), z
 

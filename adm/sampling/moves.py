@@ -1,9 +1,10 @@
 """Metropolis–Hastings moves on walkers (rungs, replicas). Each leaves the tempered target as it is.
 
-Both moves within a rung are reversible with respect to its proposal mixture q, so both accept
-by the ratio of the importance weights w = target/q.
+The local and independence moves are reversible with respect to the rung's proposal mixture q, so
+both accept by the ratio of the importance weights w = target/q.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from adm.sampling.target import Target
 
 # The local move's step, as a fraction of a fresh draw's, is log-uniform between these.
 SHORTEST_STEP, LONGEST_STEP = 0.1, 0.9
+RIDGE_THINNESS = 20.0  # roughly how much better data fix a height than the prior does a coordinate
 
 
 class Weighted(NamedTuple):
@@ -51,11 +53,35 @@ def local_move(
     return Weighted(walkers, np.where(moved, proposed.log_weight, log_weight)), moved
 
 
+def coordinate_move(
+    target: Target, betas: Floats, walkers: Floats, rng: np.random.Generator
+) -> Floats:
+    """Pick a chart, and take a random-walk step in one coordinate, which keeps to the ridge.
+
+    It needs no mixture, so it reaches places that none has covered yet. A chart is picked in
+    proportion to its Jacobian, which leaves only their sum in the acceptance ratio.
+    """
+    charts, flat = target.charts, walkers.reshape(-1, walkers.shape[-1])
+    preference = math.log(RIDGE_THINNESS) * (charts.pivots >= 0).sum(axis=1)
+    claims = flat[:, charts.jacobians].sum(axis=2) + preference
+    chosen = np.argmax(claims + rng.gumbel(size=claims.shape), axis=1)
+    y = np.take_along_axis(flat, charts.columns[chosen], axis=1)
+    rows, column = np.arange(len(y)), rng.integers(target.dimension, size=len(y))
+    step = np.where(charts.columns[chosen, column] < target.dimension, 1, 1 / RIDGE_THINNESS)
+    y[rows, column] += step * 3 * 0.1 ** rng.random(len(y)) * rng.standard_normal(len(y))
+    points = target.points_in_charts(y, chosen)
+    change = log_sum(claims) - log_sum(points[:, charts.jacobians].sum(axis=2) + preference)
+    points = points.reshape(walkers.shape)
+    gain = target.log_density(points, betas[:, None]) - target.log_density(walkers, betas[:, None])
+    moved = gain + change.reshape(gain.shape) + rng.standard_exponential(gain.shape) > 0
+    return np.where(moved[..., None], points, walkers)
+
+
 def propose(
     target: Target, betas: Floats, mixtures: Mixtures, counts: Integers, rng: np.random.Generator
 ) -> list[Weighted]:
     """counts[k] fresh draws from each rung's mixture. One call evaluates them all."""
-    rungs = [mixtures.rung(k) for k in range(len(betas))]
+    rungs = mixtures.rungs
     drawn = [rung.draw(int(count), rng) for rung, count in zip(rungs, counts, strict=True)]
     points = target.points_in_charts(*map(np.concatenate, zip(*drawn, strict=True)))
     parts = np.split(points, np.cumsum(counts)[:-1])

@@ -10,14 +10,14 @@ from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
 from adm.sampling import evidence
 from adm.sampling.correction import Correction
-from adm.sampling.diagnostics import MIN_ESS, Mixing, mixing
+from adm.sampling.diagnostics import Mixing, mixing
 from adm.sampling.evidence import Evidence
 from adm.sampling.record import Record
 from adm.sampling.target import Target
 from adm.sampling.tempering import STRETCH, Tempering
 
 FIRST_ROUND = STRETCH
-FEWEST_DRAWS = 4 * MIN_ESS  # below this, R-hat seldom falls under its target however well chains mix
+FEWEST_DRAWS = 1024  # below this, R-hat seldom falls under its target however well chains mix
 EVIDENCE_ERROR = 0.1
 
 
@@ -104,6 +104,8 @@ def sample(
         result = _assess(sampler, correction, transform)
         own_error = math.sqrt(max(result.evidence.se**2 - correction.offset.se**2, 0))
         need = max(result.mixing.shortfall, (own_error / EVIDENCE_ERROR) ** 2)
+        import os
+        if os.environ.get("V"): print("   ", length, result.mixing.ess.min(), result.mixing.ess_tail.min(), result.mixing.r_hat.max(), result.evidence, result.share_kept, correction.coarse, correction.fine, sampler.record.rate("independence_moves"), flush=True)  # DEBUG
         if (result.mixing.converged and own_error <= EVIDENCE_ERROR) or left <= 0:
             fine, coarse = correction.fine, correction.coarse
             if correction.measure(sampler.record.series("cold")) and left > 2 * length:

@@ -1,17 +1,19 @@
 """What the sampler knows of a problem.
 
 The prior is a standard normal; any other becomes one through its quantile function. A point is a
-row of numbers: its coordinates x, its height, a log Jacobian for each chart, and last its log
-likelihood.
+row of numbers: its coordinates x, its heights, a log Jacobian for each pivot after a leading zero,
+and last its log likelihood.
 
-Data often fix one smooth function of x, the height, far better than any coordinate, so that the
-posterior is a thin curved ridge. A chart replaces one pivot coordinate by the height, which
-straightens the ridge. Chart 0 replaces nothing.
+Data often fix a few smooth functions of x, the heights, far better than any coordinate, so that
+the posterior is a thin curved ridge. A chart replaces one pivot coordinate by each height, or by
+some of them, which straightens the ridge. Chart 0 replaces nothing.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,15 +25,23 @@ REACH = 30.0
 
 
 class Ridge(Protocol):
-    """A height that is monotone in each pivot coordinate."""
+    """Heights that are monotone in each of their pivots, and ignore the pivots of later ones."""
 
-    pivots: list[int]
+    pivots: list[list[int]]
 
-    def height(self, x: Floats) -> tuple[Floats, Floats]:
-        """The height of each row, and the log of the size of its derivative in each pivot."""
+    def heights(self, x: Floats) -> tuple[Floats, Floats]:
+        """Each row's heights, and the log size of each one's derivative in each of its pivots."""
 
-    def solve(self, x: Floats, pivots: Integers, heights: Floats) -> Floats:
-        """The value of each row's pivot coordinate that gives its height, or NaN."""
+    def solve(self, height: int, x: Floats, pivots: Integers, values: Floats) -> Floats:
+        """The value of each row's pivot coordinate that gives it this height, or NaN."""
+
+
+class Charts(NamedTuple):
+    """For each chart: the columns of a point that are its coordinates, and its log Jacobians."""
+
+    columns: Integers
+    jacobians: Integers  # the columns to add up, one for each height
+    pivots: Integers  # the coordinate that each height replaces, or −1
 
 
 @dataclass(frozen=True)
@@ -41,60 +51,56 @@ class Target:
     dimension: int
     log_likelihood: Callable[[Floats], Floats]
     ridge: Ridge | None = None
-    hint: Floats | None = None  # a place in the prior's tail that the search should not overlook
-    floor: float = -np.inf  # during the search, a log likelihood must be above this
+    # For a prior too flat to search: the mean and sd of a normal that stands in for it meanwhile.
+    search_region: tuple[Floats, Floats] | None = None
+    searching: bool = False
 
-    @property
-    def charts(self) -> Integers:
-        """For each chart, the columns of a point that are its coordinates."""
-        columns = np.tile(np.arange(self.dimension), (1 + len(self._pivots), 1))
-        for chart, pivot in enumerate(self._pivots, 1):
-            columns[chart, pivot] = self.dimension
-        return columns
-
-    @property
-    def _pivots(self) -> list[int]:
-        return self.ridge.pivots if self.ridge else []
+    @cached_property
+    def charts(self) -> Charts:
+        """Every choice of a pivot, or none, for each height."""
+        groups = self.ridge.pivots if self.ridge else []
+        pivots = np.array(list(itertools.product(*([-1, *group] for group in groups))), dtype=np.int64)
+        columns = np.tile(np.arange(self.dimension), (len(pivots), 1))
+        order = [-1, *itertools.chain(*groups)]
+        jacobians = np.full_like(pivots, self.dimension + len(groups))
+        for (chart, height), pivot in np.ndenumerate(pivots):
+            jacobians[chart, height] += order.index(pivot)
+            if pivot >= 0:
+                columns[chart, pivot] = self.dimension + height
+        return Charts(columns, jacobians, pivots)
 
     def points(self, x: Floats) -> Floats:
         """Evaluate rows of coordinates. Rows that are NaN or out of reach get zero likelihood."""
-        size = self.dimension
-        points = np.zeros((len(x), size + len(self._pivots) + 3))
+        size, groups = self.dimension, self.ridge.pivots if self.ridge else []
+        zero = size + len(groups)
+        points = np.zeros((len(x), zero + sum(map(len, groups)) + 2))
         points[:, -1] = -np.inf
         usable = (np.abs(x) < REACH).all(axis=1)
         x = x[usable]
         points[usable, :size] = x
         if self.ridge:
-            points[usable, size], points[usable, size + 2 : -1] = self.ridge.height(x)
+            points[usable, size:zero], points[usable, zero + 1 : -1] = self.ridge.heights(x)
         points[usable, -1] = np.fmax(self.log_likelihood(x), -np.inf)
         return points
 
     def points_in_charts(self, y: Floats, charts: Integers) -> Floats:
         """Evaluate rows given in their charts' coordinates, which it overwrites."""
-        rows = np.flatnonzero(charts)
-        if self.ridge and len(rows):
-            pivots = np.array(self._pivots)[charts[rows] - 1]
-            heights = y[rows, pivots]
-            y[rows, pivots] = 0
-            y[rows, pivots] = self.ridge.solve(np.clip(y[rows], -REACH, REACH), pivots, heights)
+        wanted = []
+        for pivots in self.charts.pivots[charts].T:
+            rows = np.flatnonzero(pivots >= 0)
+            wanted.append((rows, pivots[rows], y[rows, pivots[rows]]))
+            y[rows, pivots[rows]] = 0
+        for height, (rows, pivots, values) in enumerate(wanted):
+            if self.ridge and len(rows):
+                x = np.fmax(np.fmin(y[rows], REACH), -REACH)
+                y[rows, pivots] = self.ridge.solve(height, x, pivots, values)
         return self.points(y)
-
-    @property
-    def search_prior(self) -> tuple[Floats, Floats]:
-        """The mean and standard deviation of a normal that covers both the prior and the hint."""
-        hint = np.zeros(self.dimension) if self.hint is None else self.hint
-        return 0.6 * hint, 1 + 0.2 * np.abs(hint)
-
-    def log_prior(self, points: Floats, searching: bool = False) -> Floats:
-        """The prior's log density, or that of the search's stand-in for it."""
-        x, constant = points[..., : self.dimension], self.dimension * LOG_ROOT_2PI
-        if searching:
-            mean, sd = self.search_prior
-            x, constant = (x - mean) / sd, constant + np.log(sd).sum()
-        return -0.5 * np.einsum("...i,...i->...", x, x) - constant
 
     def log_density(self, points: Floats, beta: Floats | float) -> Floats:
         """log(prior × likelihood^β). Even at β = 0 it is −∞ where the likelihood is zero."""
-        log_prior = self.log_prior(points, searching=self.floor > -np.inf)
-        tempered = beta * np.maximum(points[..., -1], -1e300)
-        return np.where(points[..., -1] > self.floor, log_prior + tempered, -np.inf)
+        x, constant = points[..., : self.dimension], self.dimension * LOG_ROOT_2PI
+        if self.searching and self.search_region is not None:
+            mean, sd = self.search_region
+            x, constant = (x - mean) / sd, constant + np.log(sd).sum()
+        log_prior = -0.5 * np.einsum("...i,...i->...", x, x) - constant
+        return log_prior + np.maximum(beta, 1e-300) * points[..., -1]

@@ -92,8 +92,8 @@ class Tempering:
         rng, replicas = np.random.default_rng(self._next_seed()), sum(map(len, self._teams))
         self._walkers = np.stack([rng.choice(p, replicas, p=w / w.sum()) for p, w in sets])
         accepted = np.full(len(betas), 0.2) if acceptance is None else acceptance + 1e-3
-        offers = np.clip(np.round(0.25 / accepted), 1, 3).astype(np.int64)
-        offers[-1] = min(3 / accepted[-1] ** 1.5, MAX_OFFERS)
+        offers = np.clip(np.round(0.15 / accepted), 1, 2).astype(np.int64)
+        offers[-1] = min(3 / accepted[-1] ** 2, MAX_OFFERS)
         self.record = Record(Ladder(betas, mixtures, offers**0 if self._single_offers else offers))
 
     def run(self, sweeps: int, activity: str) -> None:

@@ -1,0 +1,133 @@
+"""Turns a column of cells into numbers, whichever decimal mark and digit grouping it uses."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from adm import units
+from adm._core.arrays import Floats
+from adm.data.headers import clock_format
+from adm.data.sheets import Cell
+from adm.errors import InputError
+from adm.units import Kind
+
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."}
+_SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    mark: re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
+    for mark, group in (".,", ",.")
+}
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d_].*)")
+
+
+def _tidy(cell: str) -> str:
+    return _SPACED.sub("", cell[:100].replace("−", "-").lstrip("'").strip())
+
+
+def _numeral(cell: str) -> str:
+    text = _tidy(cell)
+    with_unit = None if _FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text) else _WITH_UNIT.fullmatch(text)
+    return with_unit[1] if with_unit else text
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """Whether a cell starts as a number does."""
+    return not isinstance(cell, str) or bool(re.match(r"[-+−']?[.,]?\d", cell))
+
+
+def decimal_marks(cells: Sequence[Cell]) -> set[str]:
+    """The decimal marks that some cell can be read with, and with no other."""
+    joined = "\n".join(cell for cell in cells if isinstance(cell, str))
+    if "," not in joined and re.search(r"^\d{4,}\.\d|^0?\.\d|^\d+\.(?:\d\d?|\d{4,})$", joined, re.MULTILINE):
+        return {"."}
+    marks = set()
+    for text in map(_numeral, set(joined.split("\n"))):
+        possible = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+        marks |= set(possible) if len(possible) == 1 else set()
+    return marks
+
+
+def _seconds(text: str, unit: str) -> float:
+    parts, style = text.replace(",", ".").split(":"), clock_format(unit)
+    if style is None or len(parts) != len(style.split(":")):
+        raise ValueError("is not in the column's unit. For clock times write the unit as mm:ss, h:mm or h:mm:ss")
+    if not all(re.fullmatch(r"\d+(\.\d*)?", part) for part in parts) or max(map(float, parts[1:])) >= 60:
+        raise ValueError(f"is not a time in the form {style}")
+    sizes = (3600, 60, 1)[style == "mm:ss" :]
+    return sum(float(part) * size for part, size in zip(parts, sizes, strict=False))
+
+
+class ColumnReader:
+    """Reads one column. `mark` settles cells such as 1,234, which could be read both ways."""
+
+    def __init__(self, kind: Kind, unit: str, mark: str | None, strict: bool) -> None:
+        self._kind, self._unit, self._mark = kind, unit, mark
+        self._marks = [mark] if strict and mark else list(_FORMS)
+        self._clock = clock_format(unit) is not None
+        self._scale = units.factor(unit, kind) if unit or kind is units.NUMBER else None
+
+    def _value(self, cell: Cell) -> float:
+        text = _tidy(cell) if isinstance(cell, str) else ""
+        if isinstance(cell, str) and text.lower() in BLANKS:
+            return np.nan
+        if ":" in text or self._clock:
+            return _seconds(text, self._unit)
+        number, scale = cell, self._scale
+        if isinstance(cell, str):
+            numeral = _numeral(text)
+            if numeral != text:
+                scale = units.factor(text[len(numeral) :].strip(), self._kind)
+            number = np.inf if text.lower() in ("inf", "infinity", "∞") else self._plain(numeral)
+            if scale is None and numeral != text:
+                raise ValueError(f"is not a {self._kind.name}")
+        if scale is None:
+            raise ValueError("has no unit. Put it in the header, or give the units option")
+        return float(number) * scale
+
+    def _plain(self, numeral: str) -> float:
+        marks = self._marks
+        if _EITHER.fullmatch(numeral):
+            if self._mark is None:
+                raise ValueError(
+                    "could have a decimal mark or a thousands separator. Give the decimal option, '.' or ','"
+                )
+            marks = [self._mark]
+        for mark in marks:
+            if _FORMS[mark].fullmatch(numeral) and re.match(r"[-+]?[.,]?\d", numeral):
+                return float(numeral.replace(".,".replace(mark, ""), "").replace(mark, "."))
+        raise ValueError("is not a number. Mend the cell, or remove the row")
+
+    def read(self, cells: Sequence[Cell], place: Callable[[int], str]) -> Floats:
+        """The values in base units, with NaN for a blank."""
+        if self._mark == "." and self._scale and "_" not in "".join(c for c in cells if isinstance(c, str)):
+            try:
+                with np.errstate(over="ignore"):
+                    return np.array([cell if cell != "" else "nan" for cell in cells], float) * self._scale
+            except (ValueError, OverflowError):
+                pass  # the careful way names the cell
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = self._value(cell)
+            except (ValueError, OverflowError) as error:
+                raise InputError(f"{place(row)}: {cell!r:.40} {error}.") from None
+        return values
+
+
+def mark_for(cells: Sequence[Cell], own: set[str], everywhere: set[str], delimiter: str) -> str | None:
+    """A column's decimal mark: its own cells', or else the file's, or None if neither shows it."""
+    for marks in (own, everywhere):
+        if marks:
+            return next(iter(marks)) if len(marks) == 1 else None
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    # 950 beside 1.200 suggests grouping, and so do semicolons between the cells.
+    mixed = delimiter != "," and any(re.fullmatch(r"\d{3}", text) for text in texts)
+    return None if delimiter == ";" or mixed or any("," in text for text in texts) else "."
+
+
+def unit_in(cell: Cell) -> str:
+    """The unit that follows the number in a cell, if any."""
+    text = _tidy(cell) if isinstance(cell, str) else ""
+    return text[len(_numeral(text)) :].strip()

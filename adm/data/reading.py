@@ -1,0 +1,104 @@
+"""Opens data files and load histories."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from adm.data.authors import read_authors
+from adm.data.columns import SPECIMEN_COLUMNS, Columns
+from adm.data.dataset import Dataset
+from adm.data.layout import TableOptions
+from adm.data.sheets import Sheet, sheet_from_frame
+from adm.data.table import open_table, read_columns
+from adm.errors import InputError
+from adm.loads import History, find_fault
+from adm.notices import Notice, emit
+from adm.text import PathLike
+from adm.units import STRESS, TIME
+
+HISTORY_COLUMNS = {"time": TIME, "stress": STRESS}
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _same_file(paths: list[Any]) -> str | None:
+    seen = [os.path.realpath(path) for path in paths if _is_path(path)]
+    return next((path for path in seen if seen.count(path) > 1), None)
+
+
+def read(
+    *sources: Any,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    setup: str | None = None,
+    deflection_at: str | None = None,
+    **values: Any,
+) -> Dataset:
+    """Read failure data from one or more text files, workbooks or DataFrames.
+
+    Args:
+        *sources: Paths or DataFrames, or one list of them. Their rows are joined.
+        units: Units that the headers lack, such as `{"time": "s"}`.
+        columns: Headers that adm does not know, such as `{"Bruchzeit": "time"}`. None ignores one.
+        sheet: A workbook's sheet, by name or by number from 1.
+        decimal: "." or ",", for a file whose numbers could be read either way.
+        encoding: For text that is not Unicode or Windows-1252.
+        setup: "third-point", "centre-point" or "tension", to turn force or moe into stress.
+        deflection_at: "mid-span" or "crosshead": where `deflection_rate` applies.
+        **values: Any column, as one value for all rows: `rate="205 psi/s"`, `span="73.5 in"`.
+    """
+    each = list(sources[0] if len(sources) == 1 and isinstance(sources[0], list | tuple) else sources)
+    if not each:
+        raise InputError("Name at least one file to read.")
+    if twice := _same_file(each):
+        raise InputError(f"{twice} is named twice, which would count its specimens twice.")
+    options, parts = TableOptions(units or {}, columns or {}, decimal), []
+    for source in each:
+        cells = open_table(source, SPECIMEN_COLUMNS, options, sheet, encoding) if _is_path(source) else sheet_from_frame(source)
+        found = read_authors(cells) or read_columns(cells, SPECIMEN_COLUMNS, options)
+        del cells
+        found.add(values)
+        parts.append(Dataset._from_columns(found, setup, deflection_at))
+    return parts[0] if len(parts) == 1 else Dataset.combine(parts)
+
+
+def series(cells: Sheet, roles: Mapping[str, Any], options: TableOptions) -> Columns:
+    """A table in which every row needs a time and one other number."""
+    found = read_columns(cells, roles, options)
+    if "time" not in found or len(found.numbers) < 2:
+        wanted = " or ".join(name for name in roles if name != "time")
+        raise InputError(f"{cells.source} needs a column of time and one of {wanted}, with their units.")
+    for name, numbers in found.numbers.items():
+        found.refuse(~np.isfinite(numbers), f"its {name} is blank or infinite. Mend or remove the row.")
+    return found
+
+
+def read_history(
+    source: PathLike | Any,
+    *,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> History:
+    """Read a load history with the columns `time` and `stress`. The options are those of `read`."""
+    options = TableOptions(units or {}, columns or {}, decimal)
+    cells = open_table(source, HISTORY_COLUMNS, options, sheet, encoding) if _is_path(source) else sheet_from_frame(source)
+    found = series(cells, HISTORY_COLUMNS, options)
+    times, stresses = found.numbers["time"], found.numbers["stress"]
+    if fault := find_fault(times, stresses):
+        raise InputError(f"{found.place(fault[0])}: {fault[1]}")
+    if len(times) < 2:
+        raise InputError(f"{found.source} has one row, and a history needs at least two.")
+    emit(Notice("reading", f"{found.source}: {note}") for note in found.notes)
+    history = History.__new__(History)
+    history._set(times, stresses, found.units["stress"], f"the history in {found.source}")
+    return history

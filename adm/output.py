@@ -1,0 +1,79 @@
+"""Writes results so that a file is either whole or as it was."""
+
+import json
+import math
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+from adm.errors import InputError
+from adm.text import PathLike
+
+
+def _temporary(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _refuse_existing(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file.")
+    if path.exists() and not (overwrite and path.is_file()):
+        raise InputError(
+            f"{path} already exists. Choose another name, or allow it to be replaced with "
+            "--overwrite (in Python, overwrite=True)."
+        )
+
+
+def _cannot_write(path: PathLike, error: OSError) -> InputError:
+    return InputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.")
+
+
+def check_writable(path: PathLike, overwrite: bool) -> None:
+    """Fail now, before the work, if the result could not be written."""
+    try:
+        _refuse_existing(Path(path), overwrite)
+        trial = _temporary(Path(path).resolve())
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def write_bytes(path: PathLike, content: bytes | memoryview, overwrite: bool) -> None:
+    """Write beside the path, flush to the disk, and rename."""
+    try:
+        _refuse_existing(Path(path), overwrite)
+        target = Path(path).resolve()
+        temporary = _temporary(target)
+        try:
+            with temporary.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def write_text(path: PathLike, text: str, overwrite: bool) -> None:
+    """As `write_bytes`, in UTF-8."""
+    write_bytes(path, text.encode("utf-8", "replace"), overwrite)
+
+
+def plain(value: Any) -> Any:
+    """The same structure in types that JSON has. Numbers that are not finite become None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(value: Any) -> str:
+    """Strict JSON."""
+    return json.dumps(plain(value), indent=2, allow_nan=False)

@@ -1,0 +1,131 @@
+"""A table of results, as text, HTML, CSV or LaTeX. Users' text stays text in each."""
+
+import csv
+import html
+import io
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adm.output import write_text
+from adm.text import PathLike
+
+WIDTH = 100
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "±": r"$\pm$", "Δ": r"$\Delta$", "β": r"$\beta$", "φ": r"$\phi$"}
+    | {"×": r"$\times$", "−": "$-$", "²": "$^2$", "[": "{[}", "]": "{]}"}
+)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+class Number(NamedTuple):
+    """A cell that is shown rounded, and exported in full."""
+
+    value: float | None
+    style: str = ".3g"
+
+    def __str__(self) -> str:
+        return "" if self.value is None else number(self.value, self.style)
+
+
+def number(value: float, style: str = ".3g") -> str:
+    """A rounded number. Thousands are written out, and trailing zeros kept."""
+    if math.isnan(value):
+        return ""
+    if style.endswith("g") and 10 ** int(style[1:-1]) - 0.5 <= abs(value) < 1e6:
+        return f"{value:.0f}"
+    return f"{value:{'#' * style.endswith('g')}{style}}".rstrip(".")
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. The reader removes the mark."""
+    return f"'{text}" if text.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    """Text wrapped for a terminal, without control characters."""
+    return textwrap.fill(
+        _CONTROL.sub(" ", text),
+        WIDTH,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+@dataclass(frozen=True)
+class Table:
+    """Headed rows of text and numbers. The caption goes with it into every format."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str | Number]]
+    caption: str = ""
+
+    def _numeric(self) -> list[bool]:
+        columns = range(len(self.headers))
+        return [any(isinstance(row[j], Number) for row in self.rows) for j in columns]
+
+    def __str__(self) -> str:
+        from rich import box, console, table, text
+
+        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for header, numeric in zip(self.headers, self._numeric(), strict=True):
+            grid.add_column(text.Text(header), justify="right" if numeric else "left", no_wrap=True)
+        for row in self.rows:
+            grid.add_row(*(text.Text(_CONTROL.sub(" ", str(cell))) for cell in row))
+        buffer = io.StringIO()
+        console.Console(file=buffer, width=1000, color_system=None, force_jupyter=False).print(grid)
+        lines = [line.rstrip() for line in buffer.getvalue().splitlines()]
+        return "\n".join([paragraph(self.caption)] * bool(self.caption) + lines)
+
+    __repr__ = __str__
+
+    def to_html(self) -> str:
+        """A table element."""
+        styles = [f' style="text-align:{"right" if n else "left"}"' for n in self._numeric()]
+
+        def line(tag: str, cells: Sequence[str | Number]) -> str:
+            pairs = zip(styles, cells, strict=True)
+            return "<tr>" + "".join(f"<{tag}{s}>{html.escape(str(c))}</{tag}>" for s, c in pairs) + "</tr>"
+
+        caption = f"<caption>{html.escape(self.caption)}</caption>" * bool(self.caption)
+        body = "\n".join(line("td", row) for row in self.rows)
+        return f"<table>{caption}<thead>{line('th', self.headers)}</thead><tbody>{body}</tbody></table>"
+
+    _repr_html_ = to_html
+
+    def to_csv(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
+        """CSV with unrounded numbers, also written to `path` if there is one."""
+        text = csv_lines(
+            [cell.value if isinstance(cell, Number) else spreadsheet_text(cell) for cell in row]
+            for row in (self.headers, *self.rows)
+        )
+        if path is not None:
+            write_text(path, "\ufeff" * (not text.isascii()) + text, overwrite)
+        return text
+
+    def to_latex(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
+        """A table that needs no LaTeX package, also written to `path` if there is one."""
+        head, *body = (
+            " & ".join(str(cell).translate(_LATEX) for cell in row) + r" \\"
+            for row in (self.headers, *self.rows)
+        )
+        layout = "".join("r" if numeric else "l" for numeric in self._numeric())
+        lines = [r"\begin{table}", *[rf"\caption{{{self.caption.translate(_LATEX)}}}"] * bool(self.caption)]
+        lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+        text = "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
+        if path is not None:
+            write_text(path, text, overwrite)
+        return text
