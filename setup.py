@@ -16,7 +16,7 @@ CORE = Path("adm/_core")
 # Keep these in step with the features that _cpu.pyx asks the processor for.
 AVX2 = ["-mavx2", "-mfma"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mprefer-vector-width=512"]
-VARIANT_FLAGS = {"_cpu": [], "_baseline": [], "_avx2": AVX2, "_avx512": AVX512}
+VARIANT_FLAGS = {"_cpu": [], "_general": [], "_baseline": [], "_avx2": AVX2, "_avx512": AVX512}
 
 # The two -fno flags let clamps and square roots vectorise. -ffast-math is never an option: it
 # would switch on flush-to-zero in the user's whole process.

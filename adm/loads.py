@@ -90,16 +90,16 @@ class History:
             stress = stress + self._final_rate * np.maximum(times - self._times[-1], 0)
         return stress
 
+    def _up_to(self, time: float) -> tuple[Floats, Floats]:
+        """The knots of this load, cut off at `time`."""
+        kept, last = self._times < time, self._stress_at(np.array(np.nextafter(time, 0)))
+        return np.append(self._times[kept], time), np.append(self._stresses[kept], last)
+
     def _then_ramp(self, time: float, rate: float) -> "History":
         """This load up to `time`, then none, and at once a ramp from zero."""
-        kept = self._times < time
+        times, stresses = self._up_to(time)
         extended = History.__new__(History)
-        extended._set(
-            np.append(self._times[kept], [time, time]),
-            np.append(self._stresses[kept], [self._stress_at(np.array(np.nextafter(time, 0))), 0]),
-            self._unit,
-            f"{self}, then a ramp",
-        )
+        extended._set(np.append(times, time), np.append(stresses, 0), self._unit, f"{self}, then a ramp")
         extended._final_rate = rate
         return extended
 

@@ -42,6 +42,13 @@ class Result(ABC):
     def _blocks(self) -> list[str | Table]:
         """The paragraphs and tables of the summary."""
 
+    def _detailed_blocks(self) -> list[str | Table]:
+        return self._blocks()
+
+    def details(self) -> str:
+        """The summary, with all that it leaves out."""
+        return self._text(self._detailed_blocks())
+
     @abstractmethod
     def table(self) -> Table:
         """The main table."""
@@ -58,8 +65,11 @@ class Result(ABC):
         """The main table as LaTeX, also written to `path` if there is one."""
         return self.table().to_latex(path, overwrite=overwrite)
 
+    def _text(self, blocks: list[str | Table]) -> str:
+        return "\n\n".join(filter(None, [as_text(blocks), warning_text(self.warnings)]))
+
     def __str__(self) -> str:
-        return "\n\n".join(filter(None, [as_text(self._blocks()), warning_text(self.warnings)]))
+        return self._text(self._blocks())
 
     def __repr__(self) -> str:
         return str(self)

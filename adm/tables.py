@@ -28,9 +28,14 @@ class Number(NamedTuple):
 
     value: float | None
     style: str = ".3g"
+    mark: str = ""  # "<" or ">" for a bound
 
     def __str__(self) -> str:
-        return "" if self.value is None else number(self.value, self.style)
+        return "" if self.value is None else self.mark + number(self.value, self.style)
+
+    def exported(self) -> float | str | None:
+        """What a CSV file holds."""
+        return f"{self.mark}{self.value}" if self.mark else self.value
 
 
 def number(value: float, style: str = ".3g") -> str:
@@ -109,7 +114,7 @@ class Table:
     def to_csv(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
         """CSV with unrounded numbers, also written to `path` if there is one."""
         text = csv_lines(
-            [cell.value if isinstance(cell, Number) else spreadsheet_text(cell) for cell in row]
+            [cell.exported() if isinstance(cell, Number) else spreadsheet_text(cell) for cell in row]
             for row in (self.headers, *self.rows)
         )
         if path is not None:

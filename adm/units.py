@@ -168,6 +168,16 @@ def _floats(value: Any, name: str) -> Floats:
     raise InputError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")
 
 
+def as_quantity(value: Dimensional, name: str) -> Any:
+    """A quantity of any dimension, from itself, its text, or a pure number."""
+    if isinstance(value, Quantity):
+        return value
+    number, unit = _split(value, name) if isinstance(value, str) else (value, "")
+    if (parsed := parse_unit(unit)) is None:
+        raise InputError(f"{name}: {unit[:MAX_TEXT]!r} is not a unit.")
+    return Quantity(_floats(number, name)[()], parsed)
+
+
 def strip(value: Dimensional, kind: Kind, name: str) -> Floats:
     """The value in the kind's base unit."""
     numbers, scale = magnitude(value, kind, name)

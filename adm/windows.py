@@ -4,7 +4,20 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from adm import units
 from adm._core.arrays import Flags, Floats, Histories, Integers, Ramps
+from adm.errors import InputError
+from adm.units import LENGTH, Dimensional
+
+Size = tuple[Dimensional, Dimensional, Dimensional]
+
+
+def shape_of(size: Size) -> Floats:
+    """Width and thickness over length."""
+    if not isinstance(size, tuple | list) or len(size) != 3:
+        raise InputError('size must be a width, a thickness and a length: ("89 mm", "38 mm", "2 m").')
+    width, thickness, length = (units.positive(side, LENGTH, "size") for side in size)
+    return np.array([width, thickness]) / length
 
 
 @dataclass(frozen=True)

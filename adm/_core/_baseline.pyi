@@ -37,6 +37,7 @@ def ramp_probits(
     out: _Floats,
     threads: int,
 ) -> None: ...
+def line_probits(log_lives: _Floats, line_set: _Lines, log_times: _Floats, out: _Floats) -> None: ...
 def hold_probits(
     law: _Law,
     means: _Floats,

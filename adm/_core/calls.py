@@ -77,6 +77,17 @@ def ramp_probits(
     return out
 
 
+def line_probits(log_lives: Floats, lines: Lines, log_times: Floats) -> Floats:
+    """Φ⁻¹(P(T ≤ t)) from log T at the lines' nodes (populations, nodes, lines)."""
+    count = len(lines.weights)
+    filled = np.minimum(np.arange(LANES * -(-count // LANES)), count - 1)
+    weights = np.where(np.arange(len(filled)) < count, lines.weights[filled], 0)
+    padded = Lines(np.empty((0, len(filled))), weights, lines.nodes, lines.spacing)
+    out = np.empty((len(log_lives), len(log_times)))
+    variants.kernels.line_probits(np.take(log_lives, filled, axis=2), padded, log_times, out)
+    return out
+
+
 def hold_probits(
     law: Law,
     means: Floats,

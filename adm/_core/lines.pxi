@@ -238,3 +238,28 @@ def ramp_probits(law, const double[:, ::1] means, const double[:, ::1] sds,
                                            &log_times[0, 0], times, &out[index, 0])
     if failures:
         raise MemoryError
+
+
+def line_probits(const double[:, :, ::1] log_lives, line_set, const double[::1] log_times,
+                 double[:, ::1] out):
+    """As ramp_probits at one rate, from log T solved elsewhere (populations, nodes, lines)."""
+    cdef Lines lines = read_lines(line_set, len(line_set[0]) + 1)
+    cdef Lanes y[MAX_NODES]
+    cdef Py_ssize_t index, block
+    cdef int i, node, times = log_times.shape[0]
+    if not (log_lives.shape[0] == out.shape[0] and log_lives.shape[1] == lines.nodes
+            and log_lives.shape[2] == lines.count and out.shape[1] == times > 0):
+        raise ValueError("the table and the output do not match")
+    cdef Tally* tally = <Tally*>malloc(times * sizeof(Tally))
+    if tally == NULL:
+        raise MemoryError
+    with nogil:
+        for index in range(out.shape[0]):
+            memset(tally, 0, times * sizeof(Tally))
+            for block in range(lines.count // LANES):
+                for node in range(lines.nodes):
+                    for i in range(LANES):
+                        y[node][i] = clip(log_lives[index, node, block * LANES + i], -700, 700)
+                tally_lines(y, &lines, lines.weights + block * LANES, &log_times[0], times, tally)
+            tally_probits(tally, times, &out[index, 0])
+    free(tally)

@@ -94,6 +94,12 @@ def _openmp_threads(work: float) -> int:
     return threads
 
 
+def stop_if_cancelled() -> None:
+    """Leave a worker's task once its job has been stopped."""
+    if (cancel := _cancel.get()) is not None and cancel.is_set():
+        raise CancelledError
+
+
 def pieces(count: int, nanoseconds_each: float, multiple: int = 1) -> Iterator[tuple[slice, int]]:
     """Cut `count` items into slices, each with the number of threads to give its kernel call.
 
@@ -101,8 +107,6 @@ def pieces(count: int, nanoseconds_each: float, multiple: int = 1) -> Iterator[t
     """
     threads = _openmp_threads(count * nanoseconds_each)
     size = multiple * threads * math.ceil(PIECE / (max(nanoseconds_each, 1) * multiple))
-    cancel = _cancel.get()
     for start in range(0, count, size):
-        if cancel is not None and cancel.is_set():
-            raise CancelledError
+        stop_if_cancelled()
         yield slice(start, start + size), threads

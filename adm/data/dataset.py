@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from adm.data.review import Review
 
 DIMENSIONS = ("width", "thickness", "length")
-NUMBERS = ("time", "time_min", "time_max", "rate", "hold_stress", "hold_time", "count", *DIMENSIONS)
+NUMBERS = ("time", "strength", "time_min", "time_max", "rate", "hold_stress", "hold_time", "count", *DIMENSIONS)
 TEXTS = ("specimen", "group", "phase")
 # Rates within this factor of each other count as one ramp test.
 SIMILAR_RATES = 1.5
@@ -80,6 +80,7 @@ class Dataset:
             )
         numbers, phase = outcomes.resolve(columns)
         numbers |= {name: columns.number(name) for name in DIMENSIONS}
+        numbers["strength"] = np.where(np.isfinite(numbers["time"]), columns.number("strength"), np.nan)
         numbers["count"] = np.nan_to_num(columns.number("count"), nan=1.0)
         kept = numbers["count"] > 0
         if not kept.any():
@@ -158,8 +159,10 @@ class Dataset:
 
     @property
     def strength(self) -> Any:
-        """The stress at failure. NaN where the time is."""
-        return units.attach(self._stress_at_failure, STRESS, self._units["stress"])
+        """The stress at failure, as recorded or else from the time. NaN where the time is."""
+        recorded = self._numbers["strength"]
+        stresses = np.where(np.isnan(recorded), self._stress_at_failure, recorded)
+        return units.attach(stresses, STRESS, self._units["stress"])
 
     @property
     def rate(self) -> Any:

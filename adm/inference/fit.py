@@ -19,7 +19,7 @@ from adm.inference.prediction import Prediction
 from adm.inference.prior_sets import PriorSet
 from adm.loads import Load
 from adm.models.base import Model
-from adm.notices import Notice, Result, as_text, emit, warning_text
+from adm.notices import Notice, Result, emit
 from adm.output import plain
 from adm.priors.space import unit_size
 from adm.tables import Table
@@ -165,10 +165,8 @@ class Fit(Result):
     def _blocks(self) -> list[str | Table]:
         return fit_text.summary(self)
 
-    def details(self) -> str:
-        """The summary, then the priors, every diagnostic, and the predictive checks."""
-        blocks = as_text([*self._blocks(), *fit_text.details(self)])
-        return "\n\n".join(filter(None, [blocks, warning_text(self.warnings)]))
+    def _detailed_blocks(self) -> list[str | Table]:
+        return [*self._blocks(), *fit_text.details(self)]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adm fit --json` prints."""

@@ -17,7 +17,7 @@ from adm.inference import cautions, checks, summaries
 from adm.inference.findings import Findings
 from adm.inference.fit import Fit
 from adm.inference.population import even_rows
-from adm.inference.likelihood import FINEST, MAX_DRAWS, METHODS
+from adm.inference.likelihood import MAX_DRAWS, METHODS
 from adm.inference.posterior import Posterior
 from adm.inference.prior_sets import PriorsArgument, PriorSet, choose_priors
 from adm.inference.scales import as_model, complete, require_dataset
@@ -26,7 +26,7 @@ from adm.jobs.runner import Runner
 from adm.models import CLASSES, model_class
 from adm.models.base import Model
 from adm.notices import emit
-from adm.sampling.run import Budget, sample
+from adm.sampling.run import Budget
 from adm.units import NUMBER, TIME, Dimensional
 
 FEWEST_SPECIMENS = 5
@@ -58,15 +58,7 @@ def run_fit(
 ) -> Fit:
     """Sample one posterior, and check the result. `draws` asks for the indicator likelihood."""
     space, data = posterior.space, posterior.data
-    result = sample(
-        posterior.target,
-        budget,
-        posterior.seed,
-        runner,
-        finest=0 if posterior.model._exact else FINEST - 1,
-        final=None if draws is None else posterior.target(0, draws),
-        transform=lambda x: space.parameters(x)[:, space.free],
-    )
+    result = posterior.sample(budget, runner, draws)
     runner.report("checking the fit")
     rows = space.parameters(result.draws.reshape(-1, space.dimension))
     theta = rows.reshape(*result.draws.shape[:2], -1)

@@ -17,27 +17,19 @@ from adm.loads import History, Load
 from adm.models.base import Model
 from adm.models.lines import sobol_scores
 from adm.notices import Notice
-from adm.units import LENGTH, RATE, Dimensional
+from adm.units import RATE
+from adm.windows import Size, shape_of
 
 FAR_RATE, FAR_TIME = 3.0, 10.0  # factors beyond what was tested
 NOT_CONVERGED = "NOT CONVERGED"
 MAX_CELLS = 50_000_000
 # A fit's warnings that also bear on whatever is computed from it.
 INHERITED = ("not-converged", "misfit", "rate-dependence", "negative-effects", "likelihood-error")
-Size = tuple[Dimensional, Dimensional, Dimensional]
 
 
 def even_rows(rows: Floats, count: int) -> Floats:
     """`count` rows evenly spread through the chains, in order."""
     return rows[((np.arange(count) + 0.5) * len(rows) / count).astype(int)]
-
-
-def shape_of(size: Size) -> Floats:
-    """Width and thickness over length."""
-    if not isinstance(size, tuple | list) or len(size) != 3:
-        raise InputError('size must be a width, a thickness and a length: ("89 mm", "38 mm", "2 m").')
-    width, thickness, length = (units.positive(side, LENGTH, "size") for side in size)
-    return np.array([width, thickness]) / length
 
 
 @dataclass(frozen=True)

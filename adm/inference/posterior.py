@@ -6,11 +6,13 @@ from functools import cached_property
 
 from adm._core.arrays import Floats
 from adm.data.dataset import Dataset
-from adm.inference.likelihood import Likelihood
+from adm.inference.likelihood import FINEST, Likelihood
 from adm.inference.ridge import CentralRidge
 from adm.inference.scales import median_rate
 from adm.models.base import Model
 from adm.priors.space import PriorSpace
+from adm.jobs.runner import Runner
+from adm.sampling.run import Budget, Sample, sample
 from adm.sampling.target import Target
 
 
@@ -50,6 +52,18 @@ class Posterior:
         rate = self.model._scales.get("reference_rate", median_rate(self.data))
         ridge = CentralRidge(self.model, self.space, math.log(rate * time_scale / stress_scale))
         return ridge if self.model._pivots and any(ridge.pivots) else None
+
+    def sample(self, budget: Budget, runner: Runner, draws: int | None = None) -> Sample:
+        """Run the sampler. `draws` asks for the indicator likelihood."""
+        return sample(
+            self.target,
+            budget,
+            self.seed,
+            runner,
+            finest=0 if self.model._exact else FINEST - 1,
+            final=None if draws is None else self.target(0, draws),
+            transform=lambda x: self.space.parameters(x)[:, self.space.free],
+        )
 
     def target(self, level: int, draws: int | None = None) -> Target:
         """The sampler's view of it."""

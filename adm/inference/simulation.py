@@ -11,13 +11,12 @@ from adm._core.arrays import Floats, Integers, Ramps
 from adm.arguments import chosen_seed, whole_number
 from adm.data.dataset import DIMENSIONS, Dataset
 from adm.errors import InputError
-from adm.inference.population import Size, shape_of
 from adm.inference.scales import as_model, commonest_rate
 from adm.loads import Hold, Ramp
 from adm.models.base import Model
 from adm.notices import Notice, emit
 from adm.units import TIME, Dimensional
-from adm.windows import rows_by_value
+from adm.windows import Size, rows_by_value, shape_of
 
 Design = Dataset | Ramp | Hold | Sequence[Ramp | Hold]
 MAX_SPECIMENS = 2_000_000
@@ -119,7 +118,7 @@ def run_plan(
     outcome = {"time": np.where(np.isnan(earliest), time, np.nan), "time_min": earliest, "time_max": latest}
     names = np.arange(1, len(true) + 1).astype(str).astype(object)
     return Dataset._restore(
-        data._numbers | outcome | {"count": np.ones(len(true))},
+        data._numbers | outcome | {"count": np.ones(len(true)), "strength": np.full(len(true), np.nan)},
         data._texts | {"specimen": names, "phase": np.where(survived, "survived", phase).astype(object)},
         data._about() | {"source": "simulated data", "notes": [], "origins": {}},
     )

@@ -24,7 +24,7 @@ from adm.text import PathLike
 FORMAT = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 MAX_VALUES = 200_000_000
-BASE_UNITS = {"rate": "Pa/s", "hold_stress": "Pa", "count": "", "width": "m", "thickness": "m", "length": "m"}
+BASE_UNITS = {"rate": "Pa/s", "hold_stress": "Pa", "strength": "Pa", "count": "", "width": "m", "thickness": "m", "length": "m"}
 
 
 def _add_group(file: Any, name: str, axes: dict[str, Any], arrays: dict[str, tuple[Any, str]]) -> None:

@@ -15,6 +15,7 @@ CLASSES = {
     "canadian-lognormal": "CanadianLognormal",
     "canadian-ratio": "CanadianRatio",
     "gerhards": "Gerhards",
+    "gamma-process": "GammaProcess",
 }
 
 

@@ -8,12 +8,12 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Floats, Histories, Integers, Ramps
+from adm._core.arrays import Flags, Floats, Histories, Integers, Ramps
 from adm.errors import InputError
 from adm.loads import Load, require_load
 from adm.priors.prior import Parameter, Prior
@@ -22,6 +22,9 @@ from adm.windows import Windows
 
 # Rows of parameters to the log probability of each window.
 WindowProbabilities = Callable[[Floats], Floats]
+# One row of parameters, scores (scores, specimens), each specimen's factor on the load, and
+# whether every time is wanted or only the last, to which specimens have failed (times, specimens).
+Trial = Callable[[Floats, Floats, Floats, bool], Flags]
 
 SCALES = {"time_scale": TIME, "stress_scale": STRESS, "reference_rate": RATE}
 
@@ -34,7 +37,7 @@ class Model(ABC):
     ramp that defines short-term strength; without one each ramp defines its own, as in the paper.
     """
 
-    name: ClassVar[str]
+    name: str
     _parameters: tuple[Parameter, ...]
     _scores: int  # how many standard normal scores make one specimen
     _pivots: tuple[str, ...] = ()  # parameters that each move the central failure time one way
@@ -180,6 +183,15 @@ class Model(ABC):
     def _counted_probabilities(self, windows: Windows, draws: int, seed: int) -> WindowProbabilities:
         """The paper's estimator of the same probabilities."""
         raise InputError(f'The indicator likelihood does not serve {self.name}. Use "smooth".')
+
+    def _trial(self, load: Histories, times: Floats, shape: Floats | None) -> Trial:
+        """A test of which specimens have failed by these rising times, under many histories."""
+
+        def trial(theta: Floats, scores: Floats, factors: Floats, every_time: bool) -> Flags:
+            lives = self._lifetimes(theta[None], scores[None], load, factors, shape)
+            return lives <= times[0 if every_time else -1 :, None]
+
+        return trial
 
     def _log_valid(self, theta: Floats) -> Floats:
         """The log of the share of draws that are specimens at all."""

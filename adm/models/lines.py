@@ -55,7 +55,7 @@ def _whitened(points: Floats, weights: Floats) -> Floats:
 
 
 def _on_one_axis(level: int, dimensions: int, block: int, rng: np.random.Generator) -> Offsets:
-    count = block * 2**level
+    count = block * 2**level if dimensions or block == LANES else 1
     points, weights = _even_rule(count, min(0.45 * count, 5.0 + level), rng)
     return points[None][:dimensions], weights
 

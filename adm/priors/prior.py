@@ -23,13 +23,15 @@ class Parameter:
     stress_power: int = 0
     positive: bool = False
     mean: str | None = None  # for the standard deviation of a Normal effect, the effect's mean
+    above: str | None = None  # an earlier parameter that this one must exceed
 
 
 @dataclass(frozen=True)
 class Prior:
     """A distribution, or a fixed number, for the parameter in `unit`.
 
-    `on` is "value"; or "variance", for its square; or "cv", for its ratio to the effect's mean.
+    `on` is "value"; or "variance", for its square; or "cv", for its ratio to the effect's mean; or
+    "increase", for the fraction by which it exceeds the parameter that it must be above.
     """
 
     distribution: Distribution | float
@@ -52,8 +54,8 @@ class Prior:
     def __str__(self) -> str:
         fixed = not isinstance(self.distribution, Distribution)
         text = f"fixed at {self.distribution:g}" if fixed else str(self.distribution)
-        subject = {"value": "", "variance": "variance ~ ", "cv": "ratio to the mean ~ "}[self.on]
-        return f"{subject}{text} {self.unit}".rstrip()
+        subject = {"value": "", "variance": "variance ~ ", "cv": "ratio to the mean ~ "}
+        return f"{subject.get(self.on, 'relative increase ~ ')}{text} {self.unit}".rstrip()
 
 
 def _number(table: Mapping[str, Any], key: str, where: str) -> float:
@@ -96,6 +98,7 @@ def parse_prior(table: Any, parameter: Parameter, where: str) -> Prior:
         )
     distribution = _distribution(table, where)
     uses = ["value", *["variance"] * parameter.positive, *["cv"] * bool(parameter.mean)]
+    uses += ["increase"] * bool(parameter.above)
     on = one_of(table.get("on", "value"), uses, f"{where}, on")
     lowest = distribution.lowest if isinstance(distribution, Distribution) else distribution
     if parameter.positive and lowest < 0:

@@ -49,6 +49,11 @@ class PriorSpace:
             unit_size(prior.unit, parameter.stress_power, stress_scale)
             for parameter, prior in zip(parameters, self.priors, strict=True)
         ]
+        self._increases = [
+            (index, names.index(parameter.above))
+            for index, parameter in enumerate(parameters)
+            if parameter.above and self.priors[index].on == "increase"
+        ]
         # Standard deviations that are stated as a ratio to another parameter, and that parameter.
         self.relative = {
             index: names.index(parameter.mean)
@@ -86,6 +91,8 @@ class PriorSpace:
             theta[:, index] = self.column(index, columns.get(index, theta[:, index]))
         for index, mean in self.relative.items():
             theta[:, index] *= np.abs(theta[:, mean])
+        for index, lower in self._increases:
+            theta[:, index] = (1 + theta[:, index]) * theta[:, lower]
         return theta
 
     @property

@@ -21,9 +21,11 @@ from adm.sampling.tempering import log_likelihoods
 PROBES = 64
 # How much the log likelihood's error may vary over the posterior and be left alone, at each
 # level. A variation of ε moves no posterior mean by more than about ε standard deviations.
-NEGLIGIBLE = (0.1, 0.2, 0.3)
-# Reweighting must keep this share of the draws, or the chains move to a finer level.
-LEAST_KEPT = 0.45
+NEGLIGIBLE = (0.1, 0.2, 0.4)
+# Chains move up a level if reweighting then keeps this many times as many draws. The level costs
+# four times as much, but uneven weights have a long tail that a few probes do not show.
+WORTH = 1.5
+LEAST_KEPT = 0.4  # with less than this share of a whole record kept, they move up in any case
 
 
 def _weights(log_ratio: Floats) -> tuple[Floats, float]:
@@ -47,8 +49,8 @@ class Correction:
         """Drop what was worked out for the draws of an earlier record."""
         self._refined: Floats | None = None
 
-    def measure(self, draws: Floats) -> bool:
-        """Raise the levels as far as these draws need. True if the chains' level has risen."""
+    def measure(self, draws: Floats) -> int:
+        """Raise the fine level as far as these draws need. Returns the best level for chains."""
         rows = draws.reshape(-1, draws.shape[-1])
         probes = rows[np.linspace(0, len(rows) - 1, min(PROBES, len(rows))).astype(int)]
         at = cache(lambda level: log_likelihoods(self.levels(level), probes, self._runner))
@@ -56,7 +58,6 @@ class Correction:
         def gap(low: int, high: int) -> Floats:
             return np.clip(np.maximum(at(high), -1e100) - np.maximum(at(low), -1e100), -700, 700)
 
-        before = self.coarse
         while self.fine < self._finest:
             self._runner.report("measuring the likelihood's error")
             # The probes come from the coarse level, so weigh them as the fine one would.
@@ -70,9 +71,8 @@ class Correction:
                 break
             self.fine += 1
             self.forget()
-        while effective_size(_weights(gap(self.coarse, self.fine))[0]) < LEAST_KEPT * len(probes):
-            self.coarse += 1
-        return self.coarse > before
+        kept = [effective_size(_weights(gap(k, self.fine))[0]) for k in range(self.coarse, self.fine + 1)]
+        return self.coarse + int(np.argmax(np.array(kept) / WORTH ** np.arange(len(kept))))
 
     def apply(self, draws: Floats, log_likelihood: Floats) -> tuple[Integers, Evidence, float]:
         """For draws (chains, draws): which to keep, the change in the evidence, and the share kept.
@@ -81,7 +81,7 @@ class Correction:
         """
         chains, length = log_likelihood.shape
         if self.fine == self.coarse:
-            return np.tile(np.arange(length), (chains, 1)), self.offset, 1.0
+            return np.tile(np.arange(length), (chains, 1)), Evidence(0.0, 0.0), 1.0
         known = np.empty((chains, 0)) if self._refined is None else self._refined
         if known.shape[1] < length:
             self._runner.report("correcting the likelihood")
@@ -90,4 +90,4 @@ class Correction:
         weights, change = _weights(known - log_likelihood)
         kept = np.stack([systematic(chain, length) for chain in weights])
         share = effective_size(weights.ravel()) / weights.size
-        return kept, Evidence(change, mean_error(weights)).plus(self.offset), share
+        return kept, Evidence(change, mean_error(weights)), share

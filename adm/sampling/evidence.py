@@ -19,7 +19,7 @@ class Evidence(NamedTuple):
 
     def plus(self, other: "Evidence") -> "Evidence":
         """The sum with an independent estimate."""
-        return Evidence(self.value + other.value, math.hypot(self.se, other.se))
+        return Evidence(float(self.value + other.value), math.hypot(self.se, other.se))
 
 
 def _balance(forward: Floats, backward: Floats) -> tuple[float, Floats, Floats]:

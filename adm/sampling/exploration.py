@@ -50,6 +50,12 @@ def _wander(target: Target, points: Floats, seed: list[int]) -> dict[str, Any]:
     return {"points": points}
 
 
+def wander(target: Target, points: Floats, seed: list[int], runner: Runner) -> Floats:
+    """Move posterior points without a mixture, about once in each coordinate."""
+    tasks = [(target, part, [*seed, task]) for task, part in enumerate(np.array_split(points, TASKS))]
+    return np.vstack([result["points"] for result in runner.map(_wander, tasks)])
+
+
 def _start(target: Target, count: int, seed: int, runner: Runner) -> Floats:
     """Draws from the prior where the likelihood is not zero."""
     found: list[Floats] = []
@@ -105,10 +111,8 @@ def _widen(target: Target, points: Floats, seed: int, runner: Runner) -> list[Cl
     """
     runner.report("spreading over the priors")
     volumes: list[float] = []
-    while len(volumes) < MAX_SPREADING and (len(volumes) < 4 or volumes[-1] > volumes[-4] + 0.3):
-        parts = enumerate(np.array_split(points, TASKS))
-        tasks = [(target, part, [seed, 1, 0, len(volumes), task]) for task, part in parts]
-        points = np.vstack([result["points"] for result in runner.map(_wander, tasks)])
+    while len(volumes) < MAX_SPREADING and (len(volumes) < 10 or volumes[-1] > volumes[-4] + 0.3):
+        points = wander(target, points, [seed, 1, 0, len(volumes)], runner)
         points = _refill(target, 1.0, points, [seed, 2, 0, len(volumes)], runner)
         volumes.append(np.log(points[:, : target.dimension].std(axis=0) + 1e-300).sum())
     clouds, beta = [Cloud(1.0, *merged(points, np.ones(len(points))))], 1.0

@@ -9,7 +9,7 @@ from adm.sampling.clouds import effective_size
 from adm.sampling.mixture import DEGREES, Mixtures, log_student, log_sum
 from adm.sampling.target import Charts
 
-MAX_COMPONENTS = 16
+MAX_COMPONENTS = 24
 POINTS_PER_DIMENSION = 18  # effective points that one component needs
 ITERATIONS = 10
 # A component with the prior's place and size keeps the importance weights bounded.
@@ -17,6 +17,8 @@ DEFENCE = 0.02
 # Each scale matrix is drawn towards that of all the points, as if by this many of them.
 SHRINKAGE = 5.0
 MAX_REGIMES = 12
+PATCHES = 2
+PATCH_DETAIL = 3.0  # a patch has this many times as many components for its points
 REGIME_SHRINKAGE = 3.0
 HEIGHT_SLACK = 2.0  # the heights only approximate what the data fix, and least well in rare regimes
 
@@ -39,7 +41,7 @@ def _shrunk(scatter: Floats, members: Floats, overall: Floats) -> Floats:
 
 
 def _regimes(
-    points: Floats, weights: Floats, charts: Charts, effective: float
+    points: Floats, weights: Floats, charts: Charts, effective: float, most: int
 ) -> tuple[Floats, Integers, Floats, Floats]:
     """A wide component for each chart in which some points are best explained.
 
@@ -54,7 +56,7 @@ def _regimes(
     claims = points.T[charts.jacobians[full]].sum(axis=1) + typical[:, None]
     claims = np.exp(claims - claims.max(axis=0))
     claims *= weights / claims.sum(axis=0)
-    chosen = np.argsort(-claims.sum(axis=1), kind="stable")[:MAX_REGIMES]
+    chosen = np.argsort(-claims.sum(axis=1), kind="stable")[:most]
     chosen = chosen[claims[chosen].sum(axis=1) > 1e-3]
     mass, means, roots = claims[chosen].sum(axis=1), [], []
     for claim, columns in zip(claims[chosen] * effective, charts.columns[full[chosen]], strict=True):
@@ -69,13 +71,15 @@ def _regimes(
     return share / share.sum(), full[chosen], np.array(means), np.array(roots)
 
 
-def fit_mixture(points: Floats, weights: Floats, charts: Charts, seed: list[int]) -> dict[str, Any]:
+def fit_mixture(
+    points: Floats, weights: Floats, charts: Charts, seed: list[int], detail: float = 1.0
+) -> dict[str, Any]:
     """The arrays of one rung's mixture. Each component takes the chart in which it fits best."""
     size = charts.columns.shape[1]
     known = size + charts.pivots.shape[1]
     points, weights = points[weights > 0], weights[weights > 0] / weights.sum()
     effective = effective_size(weights)
-    count = int(np.clip(effective / (POINTS_PER_DIMENSION * (size + 1)), 1, MAX_COMPONENTS))
+    count = int(np.clip(detail * effective / (POINTS_PER_DIMENSION * (size + 1)), 1, MAX_COMPONENTS))
     centre = weights @ points[:, :known]
     v = np.vstack([(points[:, :known] - centre).T, np.ones(len(points))])
     jacobians = np.maximum(points.T[charts.jacobians].sum(axis=1), -30)
@@ -116,7 +120,7 @@ def fit_mixture(points: Floats, weights: Floats, charts: Charts, seed: list[int]
         closeness = (DEGREES + size) / (DEGREES + squares)
     # A scale matrix estimated from few points is too narrow for new ones.
     root *= np.sqrt(1 + (size + 2) / (members + 1))
-    wide_weight, wide_chart, wide_mean, wide_root = _regimes(points, weights, charts, effective)
+    wide_weight, wide_chart, wide_mean, wide_root = _regimes(points, weights, charts, effective, round(MAX_REGIMES / detail))
     chart = np.concatenate([chart, wide_chart, [0]])
     arrays = {
         "weight": np.concatenate([mass / mass.sum() / 2, wide_weight / 2, [DEFENCE]]),
@@ -126,7 +130,29 @@ def fit_mixture(points: Floats, weights: Floats, charts: Charts, seed: list[int]
         "mean": np.vstack([mean + centre[columns], wide_mean, np.zeros(size)]),
         "root": np.concatenate([root, wide_root, np.eye(size)[None]]),
     }
-    # Each component gets its share of the points, raised to a power that favours the small ones.
+    return _reweighted(arrays, points, weights)
+
+
+def _reweighted(arrays: dict[str, Any], points: Floats, weights: Floats) -> dict[str, Any]:
+    """Give each component its share of the points, raised to a power that favours small ones."""
     parts = Mixtures.stack([arrays]).components(points[None])[0][0]
-    share = (weights @ np.exp(parts - log_sum(parts)[:, None]))[:-1] ** 0.75 + 1e-4
+    share = (weights @ np.exp(parts - log_sum(parts)[:, None]) / weights.sum())[:-1] ** 0.75 + 1e-4
     return arrays | {"weight": np.append(share / share.sum() * (1 - DEFENCE), DEFENCE)}
+
+
+def fit_patched(
+    points: Floats, weights: Floats, log_target: Floats, charts: Charts, seed: list[int]
+) -> dict[str, Any]:
+    """A mixture, with more components fitted to wherever it falls far short of the target."""
+    arrays = fit_mixture(points, weights, charts, seed)
+    for patch in range(PATCHES):
+        log_weights = log_target - Mixtures.stack([arrays]).log_density(points[None])[0]
+        shortfall = log_weights - np.average(log_weights, weights=weights)
+        missed = weights * np.clip(shortfall - 1.5, 0, 3)
+        if np.count_nonzero(missed) < 5 * charts.columns.shape[1]:
+            break
+        extra = fit_mixture(points, missed, charts, [*seed, patch + 1], PATCH_DETAIL)
+        extra["weight"] = extra["weight"] * 0.2
+        arrays = {key: np.concatenate([extra[key][:-1], arrays[key]]) for key in arrays}
+        arrays = _reweighted(arrays, points, weights)
+    return arrays

@@ -9,14 +9,15 @@ import numpy as np
 from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
 from adm.sampling import evidence
-from adm.sampling.correction import Correction
+from adm.sampling.correction import LEAST_KEPT, Correction
 from adm.sampling.diagnostics import Mixing, mixing
 from adm.sampling.evidence import Evidence
 from adm.sampling.record import Record
 from adm.sampling.target import Target
 from adm.sampling.tempering import STRETCH, Tempering
 
-FIRST_ROUND = STRETCH
+LONGEST_ROUND = 256
+SETTLING = 4  # sweeps after a change of level
 FEWEST_DRAWS = 1024  # below this, R-hat seldom falls under its target however well chains mix
 EVIDENCE_ERROR = 0.1
 
@@ -36,12 +37,21 @@ class Sample:
 
     draws: Floats
     mixing: Mixing
-    evidence: Evidence
-    adjustment: Evidence  # what the finer likelihood adds to any estimate from the record
+    reweighting: Evidence  # the change in the log evidence from the chains' level to the draws'
     record: Record
     correction: Correction
     share_kept: float
     sweeps: int
+
+    @property
+    def adjustment(self) -> Evidence:
+        """What the finer likelihoods add to any estimate from the record."""
+        return self.reweighting.plus(self.correction.offset)
+
+    @property
+    def evidence(self) -> Evidence:
+        """The log evidence, by bridge sampling."""
+        return evidence.bridge(self.record, "cold").plus(self.adjustment)
 
 
 def _assess(
@@ -52,28 +62,44 @@ def _assess(
     kept, adjustment, share = correction.apply(draws, record.series("log_likelihood")[..., -1])
     draws = np.take_along_axis(draws, kept[..., None], axis=1)
     quality = mixing(transform(draws.reshape(-1, draws.shape[-1])).reshape(*kept.shape, -1))
-    result = evidence.bridge(record, "cold").plus(adjustment)
-    return Sample(draws, quality, result, adjustment, record, correction, share, sampler.total_sweeps)
+    return Sample(draws, quality, adjustment, record, correction, share, sampler.total_sweeps)
 
 
-def _warm_up(
-    sampler: Tempering, correction: Correction, final: Target | None, allowed: int, use_all: bool
-) -> int:
-    """Tune in rounds of doubling length until the proposals stop improving. Returns the last."""
-    sweeps, before = FIRST_ROUND, 0.0
-    while (left := allowed - sampler.total_sweeps) > 0:
-        sampler.run(min(sweeps, left) if left >= 2 * sweeps or not use_all else left, "tuning")
-        if final is not None and sampler.target is not final:
-            sampler.retarget(final)
-        elif correction.measure(sampler.record.series("cold")) if before == 0 else False:
-            sampler.retarget(correction.levels(correction.coarse))
-        else:
-            accepted = sampler.record.rate("independence_moves")[-1] + 1e-9
-            sampler.retune()
-            if not use_all and (accepted > 0.4 or (accepted < 1.25 * before and accepted > 0.05)):
-                break
-            sweeps, before = 2 * sweeps, accepted
+def _tune(sampler: Tempering, until: int, use_all: bool) -> int:
+    """Tune in rounds of doubling length until the proposals serve. Returns the last length."""
+    sweeps = STRETCH
+    while (left := until - sampler.total_sweeps) > 0:
+        sampler.run(left if left < 2 * sweeps else sweeps, "tuning")
+        sticky, accepted = sampler.stickiness, sampler.record.rate("independence_moves")[-1]
+        import os
+        if os.environ.get("V"): print("   tune", sweeps, sticky, accepted, flush=True)  # DEBUG
+        sampler.retune()
+        # A short round can miss the places where walkers stick, unless the fit is very good.
+        if not use_all and (sweeps >= LONGEST_ROUND or (sticky < 1 and accepted * sweeps > 6)):
+            break
+        sweeps *= 2
     return sweeps
+
+
+def _change_level(sampler: Tempering, correction: Correction, settling: int) -> None:
+    sampler.retarget(correction.levels(correction.coarse))
+    sampler.run(settling, "tuning")
+    sampler.restart()
+    correction.forget()
+
+
+def _warm_up(sampler: Tempering, correction: Correction, final: Target | None, budget: Budget) -> int:
+    """Tune on the cheapest likelihood, then change to the one that is to be sampled."""
+    fixed = budget.burn_in is not None
+    until = budget.burn_in or budget.iterations // 3
+    tuned = _tune(sampler, max(until // 4, 1) if final else until, fixed and not final)
+    if final is not None:
+        sampler.retarget(final)
+        return _tune(sampler, until, fixed)
+    correction.coarse = correction.measure(sampler.posterior_points)
+    if correction.coarse:
+        _change_level(sampler, correction, SETTLING * (not fixed))
+    return tuned
 
 
 def sample(
@@ -94,28 +120,26 @@ def sample(
     correction = Correction(levels, finest if final is None else 0, runner)
     fixed = budget.burn_in is not None
     sampler = Tempering(correction.levels(0), budget.replicas, seed, runner, single_offers=fixed)
-    allowed = max(budget.iterations // 3 if budget.burn_in is None else budget.burn_in, 1)
-    tuned = _warm_up(sampler, correction, final, allowed, fixed)
+    tuned = _warm_up(sampler, correction, final, budget)
     wanted = budget.iterations if fixed else math.ceil(FEWEST_DRAWS / budget.replicas)
     while True:
         left = budget.iterations - sampler.total_sweeps
         sampler.run(min(STRETCH * math.ceil((wanted - sampler.record.sweeps) / STRETCH), left), "sampling")
         left, length = budget.iterations - sampler.total_sweeps, sampler.record.sweeps
         result = _assess(sampler, correction, transform)
-        own_error = math.sqrt(max(result.evidence.se**2 - correction.offset.se**2, 0))
+        own_error = evidence.bridge(sampler.record, "cold").plus(result.reweighting).se
         need = max(result.mixing.shortfall, (own_error / EVIDENCE_ERROR) ** 2)
         import os
         if os.environ.get("V"): print("   ", length, result.mixing.ess.min(), result.mixing.ess_tail.min(), result.mixing.r_hat.max(), result.evidence, result.share_kept, correction.coarse, correction.fine, sampler.record.rate("independence_moves"), flush=True)  # DEBUG
-        if (result.mixing.converged and own_error <= EVIDENCE_ERROR) or left <= 0:
-            fine, coarse = correction.fine, correction.coarse
-            if correction.measure(sampler.record.series("cold")) and left > 2 * length:
-                sampler.retarget(correction.levels(correction.coarse))
-                sampler.run(STRETCH, "tuning")
-                correction.forget()
-                continue
-            correction.coarse = coarse
-            if correction.fine == fine or left <= 0:
-                return _assess(sampler, correction, transform)
+        done = result.mixing.converged and own_error <= EVIDENCE_ERROR
+        if not done and result.share_kept < LEAST_KEPT and left > 2 * length:
+            correction.coarse += 1
+            _change_level(sampler, correction, SETTLING)
+        elif done or left <= 0:
+            fine = correction.fine
+            correction.measure(sampler.record.series("cold"))
+            if correction.fine == fine:
+                return result
         elif need > 2.5 and length >= 2 * tuned and left > 3 * length:
             # Better proposals, from all these draws, will get there sooner than more of the same.
             sampler.retune()

@@ -13,10 +13,11 @@ import numpy as np
 from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
-from adm.sampling.clouds import Cloud, effective_size, thinned, tilt
-from adm.sampling.exploration import MAX_RUNGS, explore
+from adm.sampling.clouds import Cloud, effective_size, merged, systematic, thinned, tilt
+from adm.sampling.evidence import bridge
+from adm.sampling.exploration import MAX_RUNGS, explore, wander
 from adm.sampling.mixture import Mixtures
-from adm.sampling.mixture_fit import fit_mixture
+from adm.sampling.mixture_fit import fit_mixture, fit_patched
 from adm.sampling.record import Record
 from adm.sampling.sweeps import Ladder, advance
 from adm.sampling.target import Target
@@ -25,7 +26,8 @@ TEAM = 4  # replicas that advance together, with one stream of random numbers
 STRETCH = 16  # sweeps in one task
 REJECTION = 0.55  # the share of swaps that the ladder is spaced to reject
 MAX_OFFERS = 32
-COLD_TRAINING, WARM_TRAINING = 6000, 1500  # the most points that a mixture is fitted to
+WANDERERS = 128
+COLD_TRAINING, WARM_TRAINING = 10_000, 1500  # the most points that a mixture is fitted to
 
 
 def evaluate(target: Target, x: Floats) -> dict[str, Any]:
@@ -64,6 +66,14 @@ def _training_set(clouds: list[Cloud], beta: float, most: int) -> tuple[Floats, 
     return thinned(points, weights, most)
 
 
+def _fit_proposal(
+    target: Target, beta: float, points: Floats, weights: Floats, seed: list[int]
+) -> dict[str, Any]:
+    if beta < 1:
+        return fit_mixture(points, weights, target.charts, seed)
+    return fit_patched(points, weights, target.log_density(points, 1.0), target.charts, seed)
+
+
 class Tempering:
     """Replicas of a ladder of walkers. `single_offers` limits each rung to one proposal a sweep."""
 
@@ -87,8 +97,8 @@ class Tempering:
             _training_set(self._clouds, beta, COLD_TRAINING if beta == 1 else WARM_TRAINING)
             for beta in betas
         ]
-        tasks = [(*training, self.target.charts, self._next_seed()) for training in sets]
-        mixtures = Mixtures.stack(self._runner.map(fit_mixture, tasks[::-1])[::-1])
+        tasks = [(self.target, beta, *s, self._next_seed()) for beta, s in zip(betas, sets, strict=True)]
+        mixtures = Mixtures.stack(self._runner.map(_fit_proposal, tasks[::-1])[::-1])
         rng, replicas = np.random.default_rng(self._next_seed()), sum(map(len, self._teams))
         self._walkers = np.stack([rng.choice(p, replicas, p=w / w.sum()) for p, w in sets])
         accepted = np.full(len(betas), 0.2) if acceptance is None else acceptance + 1e-3
@@ -134,21 +144,45 @@ class Tempering:
             clouds.append(Cloud(beta, *thinned(points, weights, most)))
         return clouds
 
+    def _excess(self) -> Floats:
+        """For each cold draw, about how many sweeps of independence proposals it takes to leave."""
+        weights = self.record.series("end_weights")[..., 1] - bridge(self.record, "cold").value
+        return np.exp(np.minimum(weights, 20)) / self.record.ladder.offers[-1]
+
+    @property
+    def stickiness(self) -> float:
+        """The mean of that. Above 1, the proposals are missing part of the posterior."""
+        return float(self._excess().mean())
+
+    def _uncovered(self) -> list[Cloud]:
+        """Fresh points around the cold draws that the proposals miss, weighted as those were."""
+        excess = self._excess().ravel()
+        missed = np.minimum(excess, 30) * (excess > 1)
+        if excess.mean() < 1 or self._single_offers:
+            return []
+        x = self.record.series("cold").reshape(len(excess), -1)[systematic(missed, WANDERERS)]
+        points, seen = self.target.points(x), []
+        for _ in range(3):
+            points = wander(self.target, points, self._next_seed(), self._runner)
+            seen.append(points)
+        return [Cloud(1.0, *merged(np.vstack(seen), np.ones(3 * WANDERERS)))]
+
     def retune(self) -> None:
         """Respace the ladder and refit the proposals from the record, and start a new one."""
         old, recent = self.record.ladder.betas, self._visited(4 * COLD_TRAINING, 2 * WARM_TRAINING)
         betas = respaced(old, 1 - self.record.rate("swap_chance"))
-        # Earlier clouds still help while they are a fair part of all that has been seen.
+        # Every cold cloud is kept, so that no region that was once found is forgotten.
         seen = sum(len(cloud.points) for cloud in recent)
         keep = sum(len(cloud.points) for cloud in self._clouds) > seen / 4
-        self._clouds, self._visits = self._clouds * keep + recent, []
+        earlier = [cloud for cloud in self._clouds if keep or cloud.beta == 1]
+        self._clouds, self._visits = earlier + recent + self._uncovered(), []
         self._rebuild(betas, np.interp(betas, old, self.record.rate("independence_moves")))
 
     def retarget(self, target: Target) -> None:
-        """Change to another estimate of the same likelihood. Run and retune before trusting it."""
-        self.target, self._clouds, self._visits = target, [], []
-        x = self.record.series("cold").reshape(-1, target.dimension)[-256:]
-        spare = target.points(x)
+        """Change to another estimate of the same likelihood, and start a new record."""
+        self.target, self._visits = target, []
+        self._clouds = [cloud for cloud in self._clouds if cloud.beta == 1]
+        spare = target.points(self._clouds[-1].points[:128, : target.dimension])
         spare = spare[spare[:, -1] > -np.inf]
         if not len(spare):
             raise InputError(
@@ -160,4 +194,14 @@ class Tempering:
         )
         lost = self._walkers[..., -1] == -np.inf
         self._walkers[lost] = spare[np.arange(lost.sum()) % len(spare)]
+        self.restart()
+
+    def restart(self) -> None:
+        """Discard the record."""
         self.record = Record(self.record.ladder)
+
+    @property
+    def posterior_points(self) -> Floats:
+        """The coordinates of the points that the cold proposals were fitted to, evenly weighted."""
+        points, weights = _training_set(self._clouds, 1.0, COLD_TRAINING)
+        return points[systematic(weights, 1024), : self.target.dimension]

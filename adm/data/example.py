@@ -1,0 +1,16 @@
+"""The bundled example."""
+
+from importlib import resources
+
+from adm.data.dataset import Dataset
+from adm.data.reading import read
+
+NAME = "simulated_ramp98.csv"
+
+
+def example() -> Dataset:
+    """98 simulated ramp tests, in the likeness of the paper's experiment."""
+    with resources.as_file(resources.files("adm.data") / NAME) as path:
+        data = read(path)
+    data.source = NAME
+    return data

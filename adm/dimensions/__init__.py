@@ -1,0 +1,1 @@
+"""Dimensional analysis: π groups, and whether a rate law survives a change of units."""
