@@ -38,6 +38,8 @@ __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return importlib.import_module("adm.plot")
     if name not in _HOMES:
         raise AttributeError(f"module 'adm' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module(f"adm.{_HOMES[name]}"), name)

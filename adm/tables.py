@@ -44,7 +44,7 @@ def number(value: float, style: str = ".3g") -> str:
         return ""
     if style.endswith("g") and 10 ** int(style[1:-1]) - 0.5 <= abs(value) < 1e6:
         return f"{value:.0f}"
-    return f"{value:{'#' * style.endswith('g')}{style}}".rstrip(".")
+    return f"{value:{'#' * style.endswith('g')}{style}}".rstrip(".").replace(".e", "e")
 
 
 def spreadsheet_text(text: str) -> str:

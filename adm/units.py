@@ -220,6 +220,6 @@ def duration_unit(seconds: float) -> str:
 def format_duration(seconds: float) -> str:
     """A time in that unit, to three figures."""
     unit = duration_unit(seconds)
-    size = seconds / unit_factor(unit, TIME, "unit")
-    # A year of 8760 h, as labs count it, is a shade under Pint's.
-    return "1 year" if unit == "years" and abs(size - 1) < 0.005 else f"{size:.3g} {unit}"
+    # Labs count 8760 h to the year. To three figures, Pint's longer year then still reads the same.
+    size = seconds / (8760 * 3600 if unit == "years" else unit_factor(unit, TIME, "unit"))
+    return "1 year" if (unit, f"{size:.3g}") == ("years", "1") else f"{size:.3g} {unit}"

@@ -58,10 +58,13 @@ cdef void probe_specimens(const Population* population, Specimens* p) noexcept n
     """Pairs either side of the centre on each axis, far enough apart to span the population."""
     cdef Lanes z[MAX_EFFECTS]
     cdef int k
+    cdef double narrow
     memset(z, 0, sizeof(z))
     for k in range(population.effects):
-        z[k][2 * k] = 1.5
-        z[k][2 * k + 1] = -1.5
+        # A very wide effect jumps between its two saturated values. Lines must not cross the jump.
+        narrow = 1 if population.normal_effects >> k & 1 else 3 / vmax(population.sd[k], 3)
+        z[k][2 * k] = 1.5 * narrow * narrow
+        z[k][2 * k + 1] = -z[k][2 * k]
     draw_specimens(population, z, p)
 
 

@@ -23,8 +23,9 @@ from adm.windows import Windows
 DRAWS = 1000
 MAX_SPECIMENS = 20_000  # a larger data set is checked on an even sample of its specimens
 FLAGGED = 0.01  # the two-sided p-value at which a check fails
-# The rate is tested once, not in every group, and is the likeliest fault, so it is held tighter.
-RATE_FLAGGED = 0.05
+# Stiffness confounds rate with strength in one known direction, so that side gets a one-sided
+# test at 5%. It is made once, not in every group.
+CONFOUNDED = 0.1
 ALL = "all"
 
 
@@ -42,7 +43,7 @@ class Check:
     @property
     def flagged(self) -> bool:
         """Whether the model seldom produces such data."""
-        return self.p_value < (RATE_FLAGGED if self.statistic == "rate" else FLAGGED)
+        return self.p_value < (CONFOUNDED if self.statistic == "rate" and self.observed > 0 else FLAGGED)
 
 
 def _tail(scores: Floats) -> Floats:

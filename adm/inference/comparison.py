@@ -200,7 +200,7 @@ class Comparison(Result):
     def _blocks(self) -> list[str | Table]:
         data = next(iter(self.fits.values())).data
         readings = dict.fromkeys(fit._population.reading for fit in self.fits.values())
-        return ["\n".join([f"{data.source}: {data}.", *readings]), self.table(), self._conclusion()]
+        return ["\n".join([" ".join([f"{data.source}: {data}.", *data.notes]), *readings]), self.table(), self._conclusion()]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adm compare --json` prints."""

@@ -33,11 +33,9 @@ def _ramp_strength(specimens: Specimens, rate: float, share: float) -> Floats:
     return rate * quantiles(specimens.failure_times(Ramp(units.attach(rate, RATE))), share, axis=1)
 
 
-def duration_of_load(specimens: Specimens, times: Dimensional | None, quantile: float) -> Curve:
+def stress_ratios(specimens: Specimens, seconds: Floats, share: float) -> Floats:
     """For each draw and time, bisect on the ratio at which that quantile of lives is that time."""
-    population, share = specimens.population, float(probabilities(quantile, "quantile"))
-    seconds = 3600 * np.array(DEFAULT_HOURS) if times is None else _axis(times, TIME, "times")
-    rate = population.reference_rate
+    rate = specimens.population.reference_rate
     strength = _ramp_strength(specimens, rate, share)
     # Every level is reached in the time that a typical specimen lasts on the reference ramp.
     typical = float(np.median(strength))
@@ -47,6 +45,14 @@ def duration_of_load(specimens: Specimens, times: Dimensional | None, quantile: 
         for halving in range(2, HALVINGS + 2):
             lives = quantiles(specimens.failure_times(hold, ratio * strength / typical), share, axis=1)
             ratio += np.where(lives > time, HIGHEST_RATIO, -HIGHEST_RATIO) / 2**halving
+    return ratios
+
+
+def duration_of_load(specimens: Specimens, times: Dimensional | None, quantile: float) -> Curve:
+    """By default from a minute to fifty years."""
+    population, share = specimens.population, float(probabilities(quantile, "quantile"))
+    seconds = 3600 * np.array(DEFAULT_HOURS) if times is None else _axis(times, TIME, "times")
+    ratios = stress_ratios(specimens, seconds, share)
     return Curve(
         f"{population.title}: the constant stress that breaks {share:.0%} of boards, over their short-term strength",
         "time under load",

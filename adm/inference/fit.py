@@ -25,6 +25,7 @@ from adm.priors.space import unit_size
 from adm.tables import Table
 from adm.text import PathLike
 from adm.units import TIME, Dimensional
+from adm.windows import Size
 
 if TYPE_CHECKING:
     from adm.inference.simulation import Design
@@ -101,36 +102,37 @@ class Fit(Result):
         self,
         load: Load,
         *,
+        by: Dimensional | None = None,
         draws: int = 800,
         specimens: int = 1024,
-        size: tuple[Dimensional, Dimensional, Dimensional] | None = None,
+        size: Size | None = None,
         seed: int | None = None,
     ) -> Prediction:
         """Failure under `load`, from `specimens` simulated for each of `draws` posterior draws.
 
-        `size` is the width, thickness and length, for a model that uses them. The seed defaults
-        to the fit's.
+        Its summary gives the share that has failed `by` these times. `size` is the width, thickness
+        and length, for a model that uses them. The seed defaults to the fit's.
         """
-        prediction = Prediction(self._population.sample(draws, specimens, size, seed), load)
+        prediction = Prediction(self._population.sample(draws, specimens, size, seed), load, by)
         emit(prediction.warnings)
         return prediction
 
     def duration_of_load(
-        self, times: Dimensional | None = None, *, quantile: float = 0.5, seed: int | None = None
+        self, times: Dimensional | None = None, *, quantile: float = 0.5, size: Size | None = None, seed: int | None = None
     ) -> Curve:
         """The constant stress that breaks the share `quantile` of boards within each time.
 
         It is a ratio to the same quantile of short-term strength, beside the Madison curve.
         """
-        curve = curves.duration_of_load(self._population.sample(200, 256, None, seed), times, quantile)
+        curve = curves.duration_of_load(self._population.sample(200, 256, size, seed), times, quantile)
         emit(curve.warnings)
         return curve
 
     def strength_by_rate(
-        self, rates: Dimensional | None = None, *, quantile: float = 0.5, seed: int | None = None
+        self, rates: Dimensional | None = None, *, quantile: float = 0.5, size: Size | None = None, seed: int | None = None
     ) -> Curve:
         """A quantile of the stress at failure, on ramps at each rate."""
-        curve = curves.strength_by_rate(self._population.sample(400, 512, None, seed), rates, quantile)
+        curve = curves.strength_by_rate(self._population.sample(400, 512, size, seed), rates, quantile)
         emit(curve.warnings)
         return curve
 
@@ -147,9 +149,12 @@ class Fit(Result):
 
     def replicates(self, count: int = 100, *, seed: int | None = None) -> list[Dataset]:
         """Repeats of the fitted experiment, each from another posterior draw."""
+        return self._replicates(self.data, count, seed)
+
+    def _replicates(self, design: Dataset, count: int, seed: int | None) -> list[Dataset]:
         rows = even_rows(self._population.theta, whole_number(count, "count", 1, 100_000))
         rng = np.random.default_rng([self._population.chosen_seed(seed), 1])
-        plan = simulation.plan_from_data(self.data)
+        plan = simulation.plan_from_data(design)
         return [simulation.run_plan(self.model, row[None], plan, self._resolution, rng) for row in rows]
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:

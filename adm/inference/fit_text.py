@@ -39,6 +39,11 @@ def summary(fit: "Fit") -> list[str | Table]:
     ]
 
 
+def posterior_blocks(fit: "Fit", detailed: bool) -> list[str | Table]:
+    """One fit's part of a comparison."""
+    return fit._detailed_blocks() if detailed else [parameter_table(fit)]
+
+
 def _precision(fit: "Fit") -> Table:
     headers = ["parameter", "bulk ESS", "tail ESS", "MC error of median", "of 2.5%", "of 97.5%"]
     rows: list[list[str | Number]] = [
@@ -50,7 +55,8 @@ def _precision(fit: "Fit") -> Table:
     return Table([*headers, "contraction", "shift"], rows, "Precision, and what the data changed")
 
 
-def _evidence(fit: "Fit") -> str:
+def evidence_text(fit: "Fit") -> str:
+    """Every estimate of the evidence, and what it is sensitive to."""
     found = fit._found
     bridge, stones, integral = (
         plus_minus(found.evidence[key]["value"], found.evidence[key]["se"])
@@ -92,4 +98,4 @@ def check_table(fit: "Fit") -> Table:
 
 def details(fit: "Fit") -> list[str | Table]:
     """What is there on request."""
-    return [str(fit.priors), _precision(fit), _evidence(fit), _ladder(fit), check_table(fit)]
+    return [str(fit.priors), _precision(fit), evidence_text(fit), _ladder(fit), check_table(fit)]

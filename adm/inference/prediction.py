@@ -75,7 +75,7 @@ class Predictive:
 class Prediction(Result):
     """The failure `time`, infinite for a survivor, and the `strength`, or stress at failure."""
 
-    def __init__(self, specimens: Specimens, load: Load) -> None:
+    def __init__(self, specimens: Specimens, load: Load, by: Dimensional | None = None) -> None:
         self.load, self._specimens = require_load(load), specimens
         population, self._times = specimens.population, specimens.failure_times(load)
         self._stress_unit = population.data._units["stress"]
@@ -95,7 +95,8 @@ class Prediction(Result):
         with np.errstate(over="ignore"):
             stresses = load._stress_at(np.where(failed, self._times, 0))
         self.strength = Predictive(np.where(failed, stresses, np.nan), STRESS, self._stress_unit)
-        self._asked: list[float] = [self._end] * math.isfinite(self._end)
+        asked = [] if by is None else self._seconds(by).ravel().tolist()
+        self._asked = sorted({*asked, self._end} - {math.inf})
 
     def _seconds(self, time: Dimensional) -> Floats:
         times = units.strip(time, TIME, "time")
@@ -110,7 +111,7 @@ class Prediction(Result):
 
     def _share(self, times: Floats) -> Estimate:
         shares = np.array([np.mean(self._times <= time, axis=1) for time in times.ravel()])
-        return Estimate.of(summarise(shares.T.reshape(-1, *times.shape)))
+        return Estimate.of(summarise(shares.T.reshape(len(self._times), *times.shape)))
 
     def failed_by(self, time: Dimensional) -> Estimate:
         """The share of specimens that have failed by `time`. It resolves 1/specimens."""
@@ -166,3 +167,19 @@ class Prediction(Result):
             "failed_by": [{"time": f"{t:.15g} s", **self._share(np.array(t)).to_dict()} for t in self._asked],
             "warnings": [vars(notice) for notice in self.warnings],
         }
+
+
+def side_by_side(predictions: dict[str, list[Prediction]]) -> Table:
+    """Several models' predictions under the same ramps, with 95% intervals."""
+
+    def cell(estimate: Estimate) -> str:
+        value, low, high, _ = estimate._cells()
+        return f"{value} ({low} to {high}) {estimate.unit}"
+
+    rows = [
+        [str(p.load).removeprefix("ramp at "), name, *map(cell, (p.time.mean(), p.strength.mean(), p.strength.quantile(0.05)))]
+        for each in zip(*predictions.values(), strict=True)
+        for name, p in zip(predictions, each, strict=True)
+    ]
+    headers = ["rate", "model", "mean time", "mean strength", "5th percentile"]
+    return Table(headers, rows, "Predictions, with 95% intervals")

@@ -47,6 +47,7 @@ class Model(ABC):
     _uses_stress_scale = False  # true if the parameters' meaning depends on stress_scale
     _ignores_rate = False  # true if, without a reference rate, every ramp takes equally long
     _uses_shape = False
+    _can_predict = True
     _exact = False  # true if the likelihood needs no sampling of specimens
 
     def __init__(

@@ -14,6 +14,8 @@ TRAITS = ("_scores", "_has_own_strength", "_ignores_rate", "_uses_shape")
 class AbsentModel(Model):
     """Stands for a user's model in a fit that was opened without it."""
 
+    _can_predict = False
+
     def __init__(self, saved: dict[str, Any]) -> None:
         super().__init__()
         self._saved = saved

@@ -71,8 +71,6 @@ def _tune(sampler: Tempering, until: int, use_all: bool) -> int:
     while (left := until - sampler.total_sweeps) > 0:
         sampler.run(left if left < 2 * sweeps else sweeps, "tuning")
         sticky, accepted = sampler.stickiness, sampler.record.rate("independence_moves")[-1]
-        import os
-        if os.environ.get("V"): print("   tune", sweeps, sticky, accepted, flush=True)  # DEBUG
         sampler.retune()
         # A short round can miss the places where walkers stick, unless the fit is very good.
         if not use_all and (sweeps >= LONGEST_ROUND or (sticky < 1 and accepted * sweeps > 6)):
@@ -129,8 +127,6 @@ def sample(
         result = _assess(sampler, correction, transform)
         own_error = evidence.bridge(sampler.record, "cold").plus(result.reweighting).se
         need = max(result.mixing.shortfall, (own_error / EVIDENCE_ERROR) ** 2)
-        import os
-        if os.environ.get("V"): print("   ", length, result.mixing.ess.min(), result.mixing.ess_tail.min(), result.mixing.r_hat.max(), result.evidence, result.share_kept, correction.coarse, correction.fine, sampler.record.rate("independence_moves"), flush=True)  # DEBUG
         done = result.mixing.converged and own_error <= EVIDENCE_ERROR
         if not done and result.share_kept < LEAST_KEPT and left > 2 * length:
             correction.coarse += 1

@@ -1,0 +1,58 @@
+"""The `adm` command. Nothing heavy is imported until the arguments have been parsed."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from adm.cli.parser import build_parser
+from adm.errors import AdmWarning, InputError, Stopped
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+RESUMABLE = 75  # EX_TEMPFAIL: run the same command again
+
+
+def _report(text: str) -> None:
+    print(f"adm: {''.join(c if c.isprintable() else ' ' for c in text)}", file=sys.stderr, flush=True)
+
+
+def _run(arguments: Sequence[str] | None) -> None:
+    options = build_parser().parse_args(arguments)
+    from adm.cli.cluster import executor_for
+
+    module, function = options.run.split(".")
+    with warnings.catch_warnings(), executor_for(options) as leading:
+        # Each command prints its result's warnings itself, once.
+        warnings.filterwarnings("ignore", category=AdmWarning)
+        warnings.filterwarnings("always", r"\[(checkpoint|reading|negative-effects\] .* redrawn)", AdmWarning)
+        warnings.showwarning = lambda message, *_, **__: _report(f"warning: {message}")  # type: ignore[assignment]
+        if leading:
+            getattr(importlib.import_module(f"adm.cli.{module}"), function)(options)
+            sys.stdout.flush()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        _run(arguments)
+    except InputError as error:
+        _report(f"error: {error}")
+        return BAD_INPUT
+    except Stopped as stop:
+        _report(str(stop))
+        return FAILED if stop.reason == "worker" else RESUMABLE
+    except KeyboardInterrupt:
+        _report("interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (OSError, MemoryError) as error:
+        _report(f"error: {str(error) or 'out of memory'}")
+        return FAILED
+    return 0

@@ -1,0 +1,121 @@
+"""`adm predict`, `adm simulate` and `adm reliability`."""
+
+from argparse import Namespace
+from typing import Any
+
+from adm import units
+from adm._core.threads import use_threads
+from adm.cli import inputs, outputs
+from adm.cli.model_files import model_names
+from adm.data.reading import read, read_history
+from adm.errors import InputError
+from adm.inference import simulation
+from adm.inference.fit import Fit
+from adm.loads import Hold, Load, Ramp
+from adm.models.base import Model
+from adm.notices import Result
+from adm.units import RATE
+
+SERVICE = ("life", "phi", "characteristic_strength", "size")
+DEFAULT_COUNT = 100
+
+
+def _one_fit(options: Namespace) -> Fit:
+    fits = inputs.fits_from([options.fit], options)
+    if len(fits) > 1:
+        raise InputError(f"{options.fit} holds {len(fits)} fits. Name one of them.")
+    return fits[0]
+
+
+def _loads(options: Namespace, fit: Fit) -> list[Load]:
+    reference = units.attach(fit._population.reference_rate, RATE, fit.data._units["rate"])
+    loads: list[Load] = [Ramp(rate) for rate in options.rate or []]
+    for stress, *time in options.hold or []:
+        if len(time) > 1:
+            raise InputError("--hold takes a stress and perhaps a time, each in quotes: --hold '3000 psi' '10 years'.")
+        loads.append(Hold(stress, rate=reference, hold_time=time[0] if time else None))
+    loads += [read_history(file, **inputs.reading_options(options)) for file in options.history or []]
+    return loads or [Ramp(reference)] * (not options.curve)
+
+
+def predict(options: Namespace) -> None:
+    """Predict under each load."""
+    fit, chosen = _one_fit(options), inputs.given(options, "seed", "size")
+    loads = _loads(options, fit)
+    outputs.check_out(options)
+    with use_threads(options.threads):
+        predictions = [fit.predict(load, by=options.by, **chosen) for load in loads]
+        results: list[Result] = list(predictions)
+        summary = {"model": fit.model.name, "converged": fit.converged, "predictions": [p.to_dict() for p in predictions]}
+        if options.curve:
+            results.append((fit.duration_of_load if options.curve == "duration" else fit.strength_by_rate)(**chosen))
+            summary["curve"] = results[-1].to_dict()
+        outputs.deliver(options, results, summary)
+
+
+def _known(options: Namespace) -> tuple[Model, dict[str, Any]]:
+    names = model_names(options.model)
+    if len(names) != 1 or not (options.parameters or options.parameter):
+        raise InputError("Give a saved fit; or one --model, with its --time-scale and its --parameters FILE.toml.")
+    return inputs.known_parameters(options, inputs.model_from(names[0], options))
+
+
+def _design(options: Namespace) -> tuple[Any, dict[str, Any]]:
+    chosen = inputs.given(options, "seed", "resolution", "size")
+    if not options.rate:
+        if options.hold or options.count or options.inspect is not None or not (options.like or options.fit):
+            raise InputError("Give the design: one or more --rate, with any --hold; or --like DATA.")
+        return read(options.like) if options.like else None, chosen
+    if options.like:
+        raise InputError("Give either --like or --rate, not both.")
+    loads: list[Load] = [] if options.no_control else [Ramp(rate) for rate in options.rate]
+    loads += [Hold(s, rate=options.rate[0], hold_time=t, reload=not options.no_reload) for s, t in options.hold or []]
+    counts = options.count or [DEFAULT_COUNT]
+    return loads, chosen | {"count": counts if len(counts) > 1 else counts[0], "inspections": options.inspect}
+
+
+def simulate(options: Namespace) -> None:
+    """Simulate an experiment from a fit or from known parameters."""
+    if options.fit and (options.parameters or options.parameter):
+        raise InputError("Give either a saved fit or parameters, not both.")
+    source = _one_fit(options) if options.fit else _known(options)
+    design, chosen = _design(options)
+    outputs.check_out(options)
+    with use_threads(options.threads):
+        if isinstance(source, Fit):
+            outputs.deliver_data(options, source.simulate(design, **chosen))
+            outputs.warn(notice for notice in source.warnings if notice.code == "not-converged")
+        else:
+            outputs.deliver_data(options, simulation.simulate(*source, design, **chosen))
+
+
+def _service_options(options: Namespace) -> dict[str, Any]:
+    if options.load and options.history:
+        raise InputError("Give either --load or --history, not both.")
+    histories = [read_history(file, **inputs.reading_options(options)) for file in options.history or []]
+    load = {"load": histories or options.load or "residential"}
+    return load | inputs.given(options, *SERVICE) | inputs.job_options(options)
+
+
+def assess(options: Namespace, fits: list[Fit]) -> Any:
+    """The reliability of these fits, under the service options."""
+    from adm.reliability.assessment import assess_reliability
+
+    chosen = inputs.given(options, "target_beta", "phis", "draws", "lives")
+    return assess_reliability(fits, **chosen, **_service_options(options))
+
+
+def reliability(options: Namespace) -> None:
+    """Failure over a service life."""
+    from adm.reliability.probability import failure_probability
+
+    outputs.check_out(options)
+    if options.files:
+        if unused := inputs.given(options, "parameters", "parameter", *inputs.SCALES):
+            raise InputError(f"--{next(iter(unused)).replace('_', '-')} cannot change fits that are already saved.")
+        outputs.deliver(options, [assess(options, inputs.fits_from(options.files, options))])
+        return
+    if unused := inputs.given(options, "target_beta", "phis", "draws"):
+        raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs a saved fit.")
+    most = {} if options.lives is None else {"max_lives": options.lives}
+    outputs.deliver(options, [failure_probability(*_known(options), **most, **_service_options(options))])

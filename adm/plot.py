@@ -1,0 +1,27 @@
+"""The figures. Each draws on the Matplotlib axis that it is given, or on a new one, and returns it."""
+
+from adm.report.data_figures import failures, rates, replicates, traces
+from adm.report.posterior_figures import chains, ladder, pairs, posterior
+from adm.report.prediction_figures import (
+    damage,
+    duration_of_load,
+    phi_beta,
+    predictions,
+    strength_by_rate,
+)
+
+__all__ = [
+    "chains",
+    "damage",
+    "duration_of_load",
+    "failures",
+    "ladder",
+    "pairs",
+    "phi_beta",
+    "posterior",
+    "predictions",
+    "rates",
+    "replicates",
+    "strength_by_rate",
+    "traces",
+]

@@ -1,0 +1,81 @@
+"""What the figures share. Series differ in line and marker as well as colour, so they read in grey."""
+
+from typing import Any
+
+import numpy as np
+
+from adm import units
+from adm._core.arrays import Floats
+from adm.errors import InputError
+from adm.inference.comparison import named
+from adm.inference.fit import Fit
+from adm.units import Kind
+
+# Okabe and Ito's colours, which the colour-blind can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LINES: tuple[Any, ...] = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), "-")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+GREY = "#8a8a8a"
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """The look of the series with this index."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": LINES[index % len(LINES)]}
+
+
+def axis(ax: Any) -> Any:
+    """The given axis, or a new one, without its top and right edges."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def grid(axes: Any, count: int, columns: int, size: tuple[float, float] = (2.1, 1.7)) -> list[Any]:
+    """`count` of the given axes, or of a new grid. `axes` may also be an empty figure."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(layout="constrained")
+    if hasattr(axes, "subplots"):
+        axes.set_size_inches(size[0] * columns, size[1] * rows + 0.3)
+        axes = axes.subplots(rows, columns, squeeze=False)
+    each = list(np.ravel(axes))
+    if len(each) < count:
+        raise InputError(f"This figure needs {count} axes, but was given {len(each)}.")
+    for spare in each[count:]:
+        spare.set_visible(False)
+    return [axis(ax) for ax in each[:count]]
+
+
+def literal(text: str) -> str:
+    """A user's text, which Matplotlib must not take for mathematics or hide from a legend."""
+    return text.replace("$", r"\$").lstrip("_")[:60]
+
+
+def in_unit(values: Floats, kind: Kind, unit: str) -> Floats:
+    """Values in base units, in `unit`."""
+    return values / units.unit_factor(unit, kind, "unit")
+
+
+def titled(fits: Any) -> dict[str, Fit]:
+    """One fit or several, by the names to show."""
+    each = named(fits if isinstance(fits, list | tuple) else [fits])
+    return {literal(name) + " (NOT CONVERGED)" * (not fit.converged): fit for name, fit in each.items()}
+
+
+def legend(ax: Any, **options: Any) -> None:
+    """A plain legend."""
+    ax.legend(frameon=False, fontsize="small", **options)
+
+
+def band(ax: Any, x: Floats, estimate: Any, index: int, label: str, scale: float = 1.0, shaded: bool = True) -> None:
+    """An estimate's median as a line, and its 95% interval as a band."""
+    value, low, high, _ = (np.asarray(numbers) * scale for numbers in estimate._numbers)
+    if shaded:
+        ax.fill_between(x, low, high, color=line_style(index)["color"], alpha=0.16, linewidth=0)
+    ax.plot(x, value, label=label, **line_style(index))

@@ -1,0 +1,71 @@
+"""Simulation-based calibration. Usage: calibrate.py [MODEL[:DATA_SETS] ...]
+
+Ramp models repeat the bundled example's design. The others repeat a constant-load experiment, and
+also rank the ten-year stress ratio. An interrupted run resumes from out/.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import adm
+from adm.inference import curves
+from adm.inference.calibration import Calibration
+from adm.inference.population import Specimens, Population
+from adm.models import model_class
+from adm.models.base import Model
+from adm.models.lines import sobol_scores
+
+PRIORS = Path(__file__).with_name("calibration_priors.toml")
+DEFAULT = ("us:200", "canadian:200", "gerhards:100", "canadian-lognormal:40")
+RATE = "388440 psi/h"
+
+
+def constant_load_design() -> adm.Dataset:
+    """139 controls, and 300 boards held at 4,500 psi for a year and then reloaded."""
+    loads = [adm.Ramp(RATE), adm.Hold("4500 psi", rate=RATE, hold_time="8760 h", reload=True)]
+    model = adm.Gerhards("60 s", stress_scale="6500 psi")
+    truth = {"A": 38, "B": 42, "sigma_strength": 0.35}
+    return adm.simulate(model, truth, loads, count=[139, 300], seed=0)
+
+
+def ten_year_coverage(model: Model, design: adm.Dataset, result: Calibration) -> str:
+    """How often the 95% interval of the ten-year stress ratio holds the truth."""
+    scores = np.array([sobol_scores(256, model._scores, np.random.default_rng(0))] * 8)
+    inside = []
+    for theta in result._theta:
+        specimens = Specimens(Population(model, theta, design, [], 0), theta, scores, None)
+        ratios = curves.stress_ratios(specimens, np.array([87600 * 3600.0]), 0.5)[:, 0]
+        low, high = np.quantile(ratios[1:], [0.025, 0.975])
+        inside.append(low <= ratios[0] <= high)
+    return f"The ten-year stress ratio is covered in {sum(inside)} of {len(inside)}."
+
+
+def main() -> int:
+    """Print each calibration. Fails if any ranks are uneven."""
+    warnings.simplefilter("ignore", adm.AdmWarning)
+    Path("out").mkdir(exist_ok=True)
+    uneven = False
+    for request in sys.argv[1:] or DEFAULT:
+        name, _, count = request.partition(":")
+        if name in ("us", "canadian"):
+            model, design = model_class(name)("31 s", stress_scale="6000 psi"), adm.example()
+        else:
+            model = model_class(name)("60 s", stress_scale="6500 psi", reference_rate=RATE)
+            design = constant_load_design()
+        checkpoint = Path("out", f"calibration-{name}.checkpoint")
+        result = adm.calibrate(
+            model, design, priors=PRIORS, data_sets=int(count or 200), seed=1, checkpoint=checkpoint
+        )
+        print(result, flush=True)
+        if model.reference_rate is not None:
+            print(ten_year_coverage(model, design, result), flush=True)
+        checkpoint.unlink()
+        uneven |= any(notice.code == "miscalibrated" for notice in result.warnings)
+    return int(uneven)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
