@@ -9,6 +9,47 @@ from typing import TYPE_CHECKING, Any
 from adm._version import __version__ as __version__
 from adm.models import CLASSES as _MODELS
 
+if TYPE_CHECKING:
+    from adm.data.dataset import Dataset as Dataset
+    from adm.data.example import example as example
+    from adm.data.reading import read as read
+    from adm.data.reading import read_history as read_history
+    from adm.data.traces import extract as extract
+    from adm.dimensions.consistency import check_consistency as check_consistency
+    from adm.dimensions.groups import pi_groups as pi_groups
+    from adm.errors import AdmWarning as AdmWarning
+    from adm.errors import InputError as InputError
+    from adm.errors import Stopped as Stopped
+    from adm.inference.calibration import calibrate as calibrate
+    from adm.inference.comparison import compare as compare
+    from adm.inference.fit import Fit as Fit
+    from adm.inference.fitting import fit as fit
+    from adm.inference.fitting import fit_models as fit_models
+    from adm.inference.likelihood import log_likelihood as log_likelihood
+    from adm.inference.simulation import simulate as simulate
+    from adm.inference.storage import load as load
+    from adm.loads import Cycles as Cycles
+    from adm.loads import History as History
+    from adm.loads import Hold as Hold
+    from adm.loads import Ramp as Ramp
+    from adm.loads import Steps as Steps
+    from adm.models.canadian import Canadian as Canadian
+    from adm.models.canadian_lognormal import CanadianLognormal as CanadianLognormal
+    from adm.models.canadian_ratio import CanadianRatio as CanadianRatio
+    from adm.models.gamma_process import GammaProcess as GammaProcess
+    from adm.models.gerhards import Gerhards as Gerhards
+    from adm.models.us import US as US
+    from adm.models.user import Effect as Effect
+    from adm.models.user import UserModel as UserModel
+    from adm.reliability.assessment import assess_reliability as assess_reliability
+    from adm.reliability.probability import failure_probability as failure_probability
+    from adm.reliability.service_loads import RecordedLoad as RecordedLoad
+    from adm.reliability.service_loads import Residential as Residential
+    from adm.reliability.service_loads import Snow as Snow
+    from adm.reliability.service_loads import read_service_load as read_service_load
+    from adm.report.page import write_report as write_report
+    from adm.units import Quantity as Quantity
+
 _EXPORTS = {
     "errors": ("AdmWarning", "InputError", "Stopped"),
     "units": ("Quantity",),

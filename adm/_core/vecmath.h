@@ -98,7 +98,7 @@ ADM_INLINE double adm_mills(double x) {
 /* Phi(-x) for 0 <= x <= 37. */
 ADM_INLINE double adm_tail(double x) { return adm_exp(-0.5 * x * x) * adm_mills(x); }
 
-/* The z with Phi(z) = below, to 1e-9. Both tails are passed so that the smaller keeps its digits. */
+/* The z with Phi(z) = below, to 1e-7. Both tails are passed so that the smaller keeps its digits. */
 ADM_INLINE double adm_probit(double below, double above) {
     double r = sqrt(-2.0 * adm_log(adm_clip(adm_min(below, above), 1e-307, 0.5)));
     double y = 1.0 / sqrt(r), x = r - y * y * adm_quantile_gap(2.0 * y - 1.0);

@@ -218,7 +218,7 @@ class Dataset:
             labels = set(self._texts["group"][rows])
             name = labels.pop() if len(labels) == 1 else ""
             if not name or np.sum(self._texts["group"] == name) > len(rows):
-                name = self._describe_protocol(rows, with_rate=cluster.max() > 1)
+                name = self._describe_protocol(rows, with_rate=bool(cluster.max() > 1))
             groups[name + f" ({len(groups) + 1})" * (name in groups)] = rows
         return groups
 

@@ -22,8 +22,9 @@ def power_law_effects(distribution: str, stress_power: int) -> tuple[RandomEffec
 
 
 # Wide enough for the paper's estimates (b near 6, c·τ near 15) and for lumber under constant
-# load (b from 25 to 50, c·τ down to 1e-11).
-LOG_A = Normal(1.6, 1.2)
+# load (b from 25 to 50, c·τ down to 1e-11). The prior of a is wider still, so that a typical
+# experiment is about as likely beforehand under this model as under the US one.
+LOG_A = Normal(1.6, 2.3)
 LOG_C = Normal(-10.0, 8.0)
 SHARED_PRIORS = {
     "mu_b": Prior(Normal(2.7, 1.0)),

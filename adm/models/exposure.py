@@ -73,11 +73,11 @@ class BrokenPower:
         piece = sum((at > edges[rows, j] for j in range(edges.shape[1])), rows * self._exponents.shape[1])
         return [table.ravel()[piece] for table in (self._exponents, self._log_scales, self._constants)]
 
-    def value_and_area(self, times: Floats) -> tuple[Floats, Floats]:
-        """g and its integral from 0, at times whose first axis is that of the parameter sets."""
+    def area(self, times: Floats) -> Floats:
+        """The integral of g from 0, at times whose first axis is that of the parameter sets."""
         exponent, log_scale, constant = self._pick(times, self._breaks)
         value = np.exp(np.minimum(log_scale + exponent * np.log(times + 1e-300), 300))
-        return value, times * value / (exponent + 1) + constant
+        return times * value / (exponent + 1) + constant
 
     def time_for(self, areas: Floats) -> Floats:
         """The inverse of the integral."""
@@ -89,7 +89,14 @@ class BrokenPower:
         """∫g(d(ℓ)) dℓ over the part of each band that is above the threshold."""
         width = np.clip(bands.high - threshold, 0, bands.high - bands.low)
         rise = (bands.at_low - bands.at_high) * width / (bands.high - bands.low + 1e-300)
-        first, first_area = self.value_and_area(bands.at_high)
-        last, last_area = self.value_and_area(bands.at_high + rise)
-        steep = rise > 1e-5 * bands.at_high
-        return width * np.where(steep, (last_area - first_area) / np.where(steep, rise, 1), (first + last) / 2)
+        end = bands.at_high + rise
+        exponent, log_scale, _ = self._pick(end, self._breaks)
+        # The mean of one power over the band, in a form that keeps its digits when d hardly changes.
+        fall = np.clip(rise / (end + 1e-300), 1e-300, 1 - 1e-16)
+        mean = np.exp(np.minimum(log_scale + exponent * np.log(end + 1e-300), 300)) * (end > 0)
+        mean *= -np.expm1((exponent + 1) * np.log1p(-fall)) / ((exponent + 1) * fall)
+        broken = self._pick(bands.at_high, self._breaks)[0] != exponent
+        if broken.any():
+            area = self.area(end) - self.area(bands.at_high)
+            np.divide(area, rise, out=mean, where=broken)
+        return width * mean

@@ -173,7 +173,7 @@ class GammaProcess(Model):
     def _pin(self, theta: Floats, pivots: Integers, targets: Floats, log_rate: float) -> Floats:
         rate = np.exp(log_rate)
         above = np.exp(np.minimum(targets, 100)) - theta[:, THRESHOLD] / rate
-        area = self._power(theta).value_and_area(np.maximum(above, 1e-100))[1]
+        area = self._power(theta).area(np.maximum(above, 1e-100))
         return np.where(above > 0, 1 / (theta[:, XI] * rate * area + 1e-300), np.nan)
 
 

@@ -121,7 +121,7 @@ class RateLaw:
         return 1e-3 * np.exp(-np.clip(growth, 0, 650))
 
     def _rate_at(self, damage: float, ratios: Floats, constants: Floats) -> Floats:
-        scratch = np.vstack([np.full(len(ratios), damage), ratios, 0 * ratios, constants, ratios])
+        scratch = np.array([np.full(len(ratios), damage), ratios, 0 * ratios, *constants, ratios])
         if callable(self.function):
             with np.errstate(all="ignore"):
                 self._fill(scratch)(len(ratios))

@@ -24,10 +24,10 @@ class US(CompiledModel):
 
     def _default_priors(self) -> dict[str, Prior]:
         return {
-            "mu_A": Prior(Normal(1.0, 1.6)),
-            "sigma_A": Prior(LogNormal(0.1, 1.0)),
-            "mu_B": Prior(Normal(1.4, 1.4)),
-            "sigma_B": Prior(LogNormal(0.1, 1.0)),
+            "mu_A": Prior(Normal(0.5, 1.6)),
+            "sigma_A": Prior(LogNormal(0.15, 1.0)),
+            "mu_B": Prior(Normal(1.0, 1.4)),
+            "sigma_B": Prior(LogNormal(0.15, 1.0)),
         }
 
     def _paper_priors(self) -> dict[str, Prior]:

@@ -1,0 +1,69 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := $(wildcard adm/_core/*.pyx adm/_core/*.pxi adm/_core/*.h) setup.py pyproject.toml
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet install
+
+.PHONY: demo test lint docs bench calibrate validate fuzz sanitize wheel packaging oldest clean
+
+demo: .venv/built
+	@mkdir -p out
+	$(BIN)/adm example --out out/example.csv --overwrite
+	$(BIN)/adm compare out/example.csv --seed 1 --out out/fits --overwrite
+	$(BIN)/adm report out/fits --out out/report.html --overwrite
+
+test: .venv/extra-test
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint adm/_core/*.pyx adm/_core/*.pxi
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/extra-docs
+	$(BIN)/sphinx-build -q -W --keep-going docs out/docs
+
+bench: .venv/extra-bench
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+calibrate: .venv/built
+	$(BIN)/python benchmarks/calibrate.py $(ONLY)
+
+validate: .venv/built
+	$(BIN)/python benchmarks/validate.py $(ONLY)
+
+fuzz: .venv/extra-test
+	ADM_HYPOTHESIS=fuzz $(BIN)/python -m pytest -q tests/data -k "fuzzed or reads_back"
+
+sanitize: .venv/extra-test
+	bash tools/sanitize.sh
+
+wheel: .venv/extra-wheel
+	rm -rf out/dist dist
+	$(BIN)/python -m build --outdir out/dist
+	mkdir dist && cp out/dist/*.tar.gz dist
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/auditwheel repair --wheel-dir dist out/dist/*.whl
+
+packaging: wheel
+	bash tools/try_installs.sh
+
+oldest: .venv/built
+	bash tools/test_oldest.sh
+
+clean:
+	rm -rf .venv build dist out *.egg-info adm/_core/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/built: $(CORE) | $(BIN)/python
+	$(PIP) --editable .
+	@touch $@
+
+.PRECIOUS: .venv/extra-%
+.venv/extra-%: pyproject.toml .venv/built
+	$(BIN)/python tools/requirements.py $* > $@.txt
+	$(PIP) --requirement $@.txt
+	@touch $@

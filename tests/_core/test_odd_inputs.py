@@ -1,0 +1,61 @@
+"""Whatever numbers reach a kernel, it must stay in bounds and finish. `make sanitize` runs these."""
+
+import numpy as np
+import pytest
+
+from adm._core import calls, variants
+from adm._core.arrays import Family, Histories, Law, Specimens
+from adm.models.lines import hold_lines, ramp_lines
+
+ODD = np.array([np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-310, 1e308, 0.5, 2.0])
+EFFECTS = {Family.US: 2, Family.CANADIAN: 5, Family.RATIO: 5, Family.GERHARDS: 3}
+LOAD = Histories(np.array([0, 5]), np.array([0, 1, 5, 5, 9.0]), np.array([0, 0.6, 0.6, 0.9, 0.1]), 1.0)
+
+
+def solve(family, effects, latent=False):
+    law, ones = Law(family, 0, 0.0), np.ones(len(effects[0]))
+    specimens = Specimens(latent, effects, [1.0] * len(effects))
+    return np.array(
+        [calls.ramp(law, specimens, ones, times, 1.0) for times in (None, ones)]
+        + [calls.histories(law, specimens, LOAD, ones, times) for times in (None, 7 * ones)]
+    )
+
+
+@pytest.mark.parametrize("family", EFFECTS)
+@pytest.mark.parametrize("latent", [False, True])
+def test_a_bad_specimen_is_marked_and_spoils_no_other(variant, family, latent):
+    effects = np.random.default_rng(0).choice(ODD, (EFFECTS[family], 101))
+    effects[:, ::10] = 0.5
+    found = solve(family, list(effects), latent)
+    assert np.isnan(found[:, np.isnan(effects).any(axis=0)]).all()
+    np.testing.assert_allclose(found[:, ::10], solve(family, list(effects[:, ::10]), latent), rtol=1e-9)
+
+
+@pytest.mark.parametrize("family", EFFECTS)
+@pytest.mark.parametrize("count", [0, 1, 31, 32, 33, 65])
+def test_strided_reversed_and_read_only_arrays(variant, family, count):
+    effects = np.random.default_rng(1).uniform(0.2, 0.9, (3 * count, EFFECTS[family]))[::-3].T
+    effects.flags.writeable = False
+    np.testing.assert_array_equal(solve(family, list(effects)), solve(family, list(effects.copy())))
+
+
+@pytest.mark.parametrize("family", EFFECTS)
+@pytest.mark.parametrize("rows", [0, 9])
+def test_populations_with_odd_parameters_give_finite_probits(variant, family, rows):
+    size, law = EFFECTS[family], Law(family, 5 * (family == Family.CANADIAN), 0.0)
+    means, sds = np.random.default_rng(2).choice(ODD, (2, rows, size))
+    grid, zero = np.linspace(-1, 1, 5), np.zeros(1)
+    ramps = calls.ramp_probits(law, means, sds, ramp_lines(0, size - 1, 0, 32), zero, grid[None])
+    holds = calls.hold_probits(law, means, sds, hold_lines(0, size - 1, 0, 32), 0.0, 0.6, np.exp(grid), grid)
+    hits = calls.ramp_hits(law, means, sds, np.zeros(rows, np.uint64), 50, zero, np.ones((5, 1)), (grid, grid + 1))
+    pinned = calls.pin_central_log_time(law, means, np.zeros(rows, np.int64), np.zeros(rows), 0.0)
+    assert np.isfinite(ramps).all()
+    assert np.isfinite(holds).all()
+    assert ((hits >= 0) & (hits <= 50)).all()
+    assert pinned.shape == calls.central_log_time(law, means, 0.0).shape == (rows,)
+
+
+def test_arrays_that_do_not_match_are_refused(variant):
+    specimens = (0, np.nan, False, [np.ones(3), np.ones(2)], [1.0, 1.0])
+    with pytest.raises(ValueError, match="differ in length"):
+        variants.kernels.ramp(specimens, np.ones(3), None, 1.0, np.empty(3), 1)

@@ -1,0 +1,109 @@
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import CANADIAN, python
+
+import adm
+from adm._core import threads, variants
+
+
+@pytest.fixture
+def bare(monkeypatch):
+    for name in ("OMP_NUM_THREADS", *threads.SCHEDULER_VARIABLES):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(threads, "_own_quota", lambda: None)
+    return monkeypatch
+
+
+def test_the_order_of_authority(bare):
+    assert threads.thread_count() == (16, "CPU affinity")
+    bare.setattr(threads, "_own_quota", lambda: 6)
+    assert threads.thread_count() == (6, "the cgroup quota")
+    bare.setenv("SLURM_CPUS_PER_TASK", "4")
+    assert threads.thread_count() == (4, "SLURM_CPUS_PER_TASK")
+    bare.setenv("OMP_NUM_THREADS", "8,2")
+    assert threads.thread_count() == (8, "OMP_NUM_THREADS")
+    with threads.use_threads(3):
+        assert threads.thread_count() == (3, "the threads option")
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({"cpu.max": "max 100000"}, None),
+        ({"job/cpu.max": "250000 100000", "job/step/cpu.max": "max 100000"}, 3),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+    ],
+)
+def test_cgroup_quotas(tmp_path, files, expected):
+    for name, text in (files | {"membership": "0::/job/step"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert threads.cgroup_quota(tmp_path, tmp_path / "membership") == expected
+
+
+def test_kernels_give_the_same_bits_on_any_threads_and_from_several_at_once():
+    a, ramp = adm.Quantity(np.linspace(1, 3, 100_001), "1/ksi"), adm.Ramp("0.2 ksi/s")
+
+    def solve(count):
+        with threads.use_threads(count):
+            times = adm.Canadian("31 s").failure_time(ramp, a=a, b=6, c="2 / ksi", n=0.3, sigma0=0.8)
+            return times.m.tobytes(), adm.log_likelihood("canadian", adm.example(), CANADIAN, seed=1)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(solve, [1, 2, 3, 7]))) == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+def test_a_child_forked_after_openmp_does_not_hang():
+    code = """
+import os, adm, numpy as np
+solve = lambda: adm.US("31 s").failure_time(adm.Ramp("1 psi/s"), A=np.ones(10**6), B=2).m.sum()
+before = solve()
+if (child := os.fork()) == 0:
+    os._exit(int(solve() != before))
+print(os.waitpid(child, 0)[1])
+"""
+    assert python(code, timeout=60, OMP_NUM_THREADS="2") == "0"
+
+
+def test_long_calls_are_cut_into_pieces_that_stop_when_cancelled():
+    from concurrent.futures import CancelledError
+    from threading import Event
+
+    cancel = Event()
+    with threads.use_threads(1, cancel):
+        parts = threads.pieces(10**9, 30.0, 32)
+        assert next(parts)[0].stop * 30.0 < 0.1e9
+        cancel.set()
+        with pytest.raises(CancelledError):
+            next(parts)
+
+
+def test_importing_leaves_subnormal_numbers_alone():
+    assert variants.kernels is not None
+    assert np.float64(1e-310) * 0.5 > 0
+
+
+@pytest.mark.skipif(not shutil.which("qemu-x86_64"), reason="qemu-user is not installed")
+def test_the_baseline_runs_on_a_processor_without_avx():
+    code = """
+import numpy as np
+from adm._core import calls, variants
+from adm._core.arrays import Law, Specimens
+effects = [np.array([v]) for v in (2.0, 6.0, 2.3, 0.3, 0.8)]
+print(variants.NAME, calls.ramp(Law(1, 0, np.nan), Specimens(False, effects, [1.0] * 5), np.array([6.0]), None, 31.0)[0])
+"""
+    environment = {key: value for key, value in os.environ.items() if key != "ADM_CPU"}
+    emulated = ["qemu-x86_64", "-cpu", "Nehalem", sys.executable, "-c", code]
+    name, time = subprocess.run(emulated, capture_output=True, text=True, check=True, env=environment).stdout.split()
+    assert name == "baseline"
+    assert float(time) == pytest.approx(float(python(code).split()[1]), rel=1e-13)

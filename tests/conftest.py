@@ -1,0 +1,55 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import CHECK_PRIORS, GERHARDS, SEED, experiment, scaled
+
+import adm
+from adm._core import variants
+from adm.cli import main
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("fuzz", settings.get_profile("quick"), max_examples=5000, derandomize=False)
+settings.load_profile(os.environ.get("ADM_HYPOTHESIS", "quick"))
+
+
+@pytest.fixture(params=["baseline", "avx2", "avx512"])
+def variant(request, monkeypatch):
+    """Runs the test on each build of the kernels."""
+    if request.param not in variants.available():
+        pytest.skip(f"this processor cannot run {request.param}")
+    monkeypatch.setattr(variants, "kernels", pytest.importorskip(f"adm._core._{request.param}"))
+
+
+@pytest.fixture(scope="session")
+def us_fit():
+    return adm.fit(adm.example(), "us", priors=CHECK_PRIORS, seed=SEED, threads=1)
+
+
+@pytest.fixture(scope="session")
+def canadian_fit():
+    return adm.fit(adm.example(), "canadian", priors=CHECK_PRIORS, seed=SEED, threads=1)
+
+
+@pytest.fixture(scope="session")
+def hold_fit():
+    model = scaled(adm.Gerhards)
+    return adm.fit(experiment(model, GERHARDS, inspections=[]), model, seed=SEED, threads=1)
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs `adm` in an empty folder, and returns its status, output and error output."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as exit:
+            status = exit.code
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from support import CANADIAN, GERHARDS, LUMBER, RATE, SEED, data_path, lumber_model, reference, scaled
+
+import adm
+from adm.inference.likelihood import Likelihood
+from adm.models import model_class
+
+ROWS = reference("log_likelihoods.json")
+RAMP_ROWS = [row for row in ROWS if row["data"] != "hemlock.csv"]
+
+
+def estimate(row, **options):
+    unit, normal = row["stress_unit"], row["model"] == "canadian"
+    model = model_class(row["model"])(row["time_scale"], stress_scale=f"1 {unit}")
+    values = {k: f"{v} / {unit}" if normal and k[-2:] in ("_a", "_c") else v for k, v in row["parameters"].items()}
+    return adm.log_likelihood(model, adm.read(data_path(row["data"])), values, seed=SEED, **options)
+
+
+@pytest.mark.parametrize("row", RAMP_ROWS)
+def test_both_estimators_give_the_reference_on_ramps(row):
+    assert abs(estimate(row) - row["log_likelihood"]) < 0.05
+    counted = estimate(row, method="indicator", draws=2_000_000)
+    # The standard error is itself estimated, from 16 batches.
+    assert abs(counted - row["log_likelihood"]) < 5 * counted.se < 1.2
+
+
+def test_every_variant_agrees(variant):
+    assert abs(estimate(RAMP_ROWS[3]) - RAMP_ROWS[3]["log_likelihood"]) < 0.05
+    counted = estimate(RAMP_ROWS[3], method="indicator", draws=200_000)
+    assert abs(counted - RAMP_ROWS[3]["log_likelihood"]) < 5 * counted.se
+
+
+@pytest.mark.parametrize("row", [row for row in ROWS if row not in RAMP_ROWS])
+def test_the_hemlock_reference(row):
+    assert abs(estimate(row) - row["log_likelihood"]) < 0.3 + 2 * row["se"]
+
+
+def test_the_indicator_estimate_is_minus_infinity_far_from_the_data():
+    far = CANADIAN | {"mu_s0": 4.0}
+    assert adm.log_likelihood(adm.Canadian("31 s"), adm.example(), far, method="indicator") == -np.inf
+
+
+RATIO = LUMBER | {"mu_a": 0.95, "sigma_a": 0.012, "sigma_b": 0.05, "mu_c": -22, "sigma_s0": 0.01}
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters"),
+    [(lumber_model(), LUMBER), (scaled(adm.Gerhards), GERHARDS), (scaled(adm.CanadianRatio), RATIO)],
+    ids=["lognormal", "gerhards", "ratio"],
+)
+def test_every_kind_of_window_matches_plain_simulation(variant, model, parameters):
+    year, count = 8760 * 3600.0, 100_000
+    edges = np.array([0, 30, 45, 3e3, 3e6, year + 55, year + 75, np.inf])
+    data = adm.Dataset(
+        time_min=adm.Quantity(edges[:-1], "s"), time_max=adm.Quantity(edges[1:], "s"),
+        rate=RATE, hold_stress="4500 psi", hold_time="8760 h",
+    )  # fmt: skip
+    theta, likelihood = model._theta(parameters), Likelihood(model, data, 1.0, level=2, seed=SEED)
+    expected = np.exp(likelihood.pointwise(theta)[0, likelihood.window_of_row])
+    scores = np.random.default_rng(SEED).standard_normal((1, model._scores, count))
+    lives = model._lifetimes(theta, scores, likelihood.windows.load(0))[0] * model._units[0]
+    assert expected.sum() == pytest.approx(1, abs=1e-3)
+    assert np.all(np.abs(np.histogram(lives, edges)[0] / count - expected) < 4.5 * np.sqrt(expected / count) + 1e-6)
+
+
+def test_counts_multiply_and_survivors_are_censored():
+    model, hold = scaled(adm.Gerhards), {"rate": RATE, "hold_stress": "4500 psi", "hold_time": "1 year"}
+
+    def value(**row):
+        return adm.log_likelihood(model, adm.Dataset(**row, **hold), GERHARDS, seed=1)
+
+    shares = [value(phase="survived"), value(phase="hold"), value(phase="ramp", time_max="1 h")]
+    assert np.exp(shares).sum() == pytest.approx(1, abs=1e-4)
+    assert value(phase="hold", count=7) == pytest.approx(7 * shares[1], abs=0.01)

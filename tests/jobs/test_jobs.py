@@ -1,0 +1,124 @@
+"""The same bits however the work is shared out or interrupted."""
+
+import json
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import CHECK_PRIORS, ROOT, SEED
+
+import adm
+from adm.jobs.job import Job
+from adm.jobs.journal import Journal
+
+DATA = ROOT / "adm/data/simulated_ramp98.csv"
+FIT = [sys.executable, "-m", "adm", "fit", str(DATA), "--model", "us", "--priors", str(CHECK_PRIORS), "--json"]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def refit(**options):
+    return adm.fit(adm.example(), "us", priors=CHECK_PRIORS, **{"seed": SEED} | options)
+
+
+def numbers(record):
+    return record["parameters"], record["evidence"], record["checks"]
+
+
+def test_threads_and_executors_give_the_same_bits(us_fit):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool, ThreadPoolExecutor(2) as callers:
+        fits = list(callers.map(lambda options: refit(**options), [{"threads": 3}, {"executor": pool}]))
+    for fit in fits:
+        assert fit.to_dict() == us_fit.to_dict()
+        np.testing.assert_array_equal(fit._theta, us_fit._theta)
+
+
+@pytest.mark.skipif(not shutil.which("mpiexec"), reason="MPI is not installed")
+def test_two_mpi_ranks_give_the_same_bits(us_fit):
+    pytest.importorskip("mpi4py")
+    allowed = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_rmaps_base_oversubscribe": "1"}
+    launch = ["mpiexec", "-n", "2", *FIT, "--seed", str(SEED)]
+    done = subprocess.run(launch, capture_output=True, text=True, timeout=200, env=os.environ | allowed, check=True)
+    assert numbers(json.loads(done.stdout)) == numbers(us_fit.to_dict())
+
+
+def test_a_stopped_fit_resumes_on_other_threads_and_refuses_other_work(us_fit, tmp_path):
+    checkpoint = tmp_path / "fit.checkpoint"
+    with pytest.raises(adm.Stopped, match="wall time"):
+        refit(checkpoint=checkpoint, wall_time="0.4 s", threads=2)
+    saved = checkpoint.read_bytes()
+    for change, words in (({"seed": SEED + 1}, "seed"), ({"resolution": "2 s"}, r"resolution \(was 1.0, now 2.0\)")):
+        with pytest.raises(adm.InputError, match=words):
+            refit(checkpoint=checkpoint, **change)
+    for data, model, words in ((us_fit.data[1:], "us", "data"), (us_fit.data, "us", "priors mu_A"), (us_fit.data, "canadian", r"model \(was us")):
+        with pytest.raises(adm.InputError, match=f"differs in.*{words}"):
+            adm.fit(data, model, checkpoint=checkpoint)
+    assert checkpoint.read_bytes() == saved
+    assert refit(checkpoint=checkpoint, threads=1, seed=None).to_dict() == us_fit.to_dict()
+
+
+@pytest.mark.parametrize("damage", [lambda b: b[: len(b) // 2], lambda b: b[:300] + b"?" + b[301:], lambda b: b""])
+def test_a_damaged_checkpoint_is_reported_and_left(tmp_path, damage):
+    content = damage((ROOT / "tests/fixtures/checkpoint_format_1").read_bytes())
+    (tmp_path / "c").write_bytes(content)
+    with pytest.raises(adm.InputError, match="damaged"):
+        refit(checkpoint=tmp_path / "c")
+    assert (tmp_path / "c").read_bytes() == content
+
+
+def test_a_checkpoint_in_format_1_still_opens(tmp_path):
+    journal = Journal(shutil.copy(ROOT / "tests/fixtures/checkpoint_format_1", tmp_path))
+    assert journal.identity["work"] == "failure probability"
+    assert journal.get("canadian-lognormal/0/simulate/1")["ages"].shape == (1, 3, 8)
+
+
+def start(tmp_path):
+    """A fit that has written some work to its checkpoint."""
+    checkpoint = tmp_path / "fit.nc.checkpoint"
+    before = checkpoint.stat().st_size if checkpoint.exists() else 0
+    options = ["--seed", str(SEED), "--out", "fit.nc", "--checkpoint-every", "0.05 s", "--threads", "1"]
+    process = subprocess.Popen([*FIT, *options], cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    while process.poll() is None and (not checkpoint.exists() or checkpoint.stat().st_size <= before):
+        time.sleep(0.01)
+    return process
+
+
+@posix
+def test_signals_and_kills_lose_nothing(us_fit, tmp_path):
+    for number, status in ((signal.SIGUSR1, 75), (signal.SIGKILL, -9), (signal.SIGTERM, 75), (signal.SIGINT, 130)):
+        process = start(tmp_path)
+        process.send_signal(number)
+        _, errors = process.communicate(timeout=60)
+        assert process.returncode == status, errors
+        assert "Traceback" not in errors
+    output, errors = start(tmp_path).communicate(timeout=120)
+    assert "Resuming" in errors
+    assert numbers(json.loads(output)) == numbers(us_fit.to_dict())
+    assert not (tmp_path / "fit.nc.checkpoint").exists()
+
+
+def test_a_worker_that_dies_leaves_a_checkpoint(tmp_path):
+    def work(runner):
+        runner.map(dict, [([("x", 1.0)],)])
+        runner.map(os._exit, [(1,)])
+
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool, pytest.raises(adm.Stopped, match="worker died.*resume"):
+        Job(executor=pool, checkpoint=tmp_path / "c").run({"work": "test"}, {"test": work})
+    assert len(Journal(tmp_path / "c")) == 1
+
+
+def test_blas_has_one_thread_inside_a_job_and_its_own_after():
+    from threadpoolctl import threadpool_info
+
+    def counts(runner=None):
+        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas" and "numpy" in pool["filepath"]]
+
+    before = counts()
+    assert Job().run({}, {"test": counts}) == [[1] * len(before)]
+    assert counts() == before

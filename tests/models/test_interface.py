@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+
+import adm
+
+Q = adm.Quantity
+EFFECTS = {"a": "1.97 / ksi", "b": 6.3, "c": "2.29 / ksi", "n": 0.26, "sigma0": 0.83}
+MODEL, RAMP = adm.Canadian("31 s"), adm.Ramp("205 psi/s")
+
+
+def test_arrays_broadcast():
+    ramps, b = adm.Ramp(Q([[100], [205]], "psi/s")), [5, 6.3, 7]
+    times = MODEL.failure_time(ramps, **EFFECTS | {"b": b})
+    assert times.shape == (2, 3)
+    assert times[1, 1].m == pytest.approx(MODEL.failure_time(RAMP, **EFFECTS).m, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: adm.Ramp(205), 'needs a unit: write "205 psi/s"'),
+        (lambda: adm.Ramp("205 psi"), "not a unit of stress rate"),
+        (lambda: adm.Ramp("-1 psi/s"), "must be positive"),
+        (lambda: adm.Ramp("4,500 psi/s"), "thousands separator"),
+        (lambda: adm.Ramp("9**9**9 psi/s"), "not a unit"),
+        (lambda: adm.US(31), "time_scale is a time and needs a unit"),
+        (lambda: adm.US().failure_time(RAMP, A=1, B=1), "needs a time scale"),
+        (lambda: MODEL.failure_time(RAMP, **EFFECTS | {"a": 2}), 'write "2 / ksi"'),
+        (lambda: MODEL.failure_time(RAMP, **EFFECTS | {"sigma0": [0.5, 1]}), "sigma0 must be .* at index 1"),
+        (lambda: MODEL.failure_time(RAMP, a="1 / ksi"), "b is missing"),
+        (lambda: MODEL.failure_time(adm.Hold("1 ksi"), **EFFECTS), "reference_rate"),
+        (lambda: adm.History(Q([0, 2, 1], "s"), Q([0, 1, 1], "ksi")), "Knot 3 .* earlier"),
+        (lambda: adm.History(Q([0, 1], "s"), Q([0, -1], "ksi")), "Knot 2 .* not negative"),
+        (lambda: adm.History(Q([0, 1], "s"), Q([0, np.nan], "ksi")), "finite"),
+        (lambda: adm.Hold("1 ksi", rate="1 psi/s", hold_time="1 s"), "before the ramp reaches"),
+    ],
+)
+def test_bad_arguments_are_named(call, words):
+    with pytest.raises(adm.InputError, match=words):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("load", "times", "stresses"),
+    [
+        (adm.Hold("4 ksi", rate="0.1 ksi/s", hold_time="1 h", reload=True), [0, 40, 3600, 3600, 3800], [0, 4, 4, 0, 20]),
+        (adm.Hold("6 ksi"), [0, 1e9], [6, 6]),
+        (adm.Steps(["5 ksi", "7 ksi"], "1 min"), [0, 60, 60, 120], [5, 5, 7, 7]),
+        (adm.Cycles("1 ksi", "6.5 ksi", period="40 s", count=3), np.arange(7) * 20, [1, 6.5] * 3 + [1]),
+    ],
+    ids=repr,
+)
+def test_named_loads_are_the_histories_that_they_describe(load, times, stresses):
+    model = adm.Canadian("31 s", reference_rate="205 psi/s")
+    expected = model.failure_time(adm.History(Q(times, "s"), Q(stresses, "ksi")), **EFFECTS).m
+    assert np.isfinite(expected)
+    assert model.failure_time(load, **EFFECTS).m == pytest.approx(expected, rel=1e-10)
+
+
+def test_default_priors_cover_lumber_and_the_papers_estimates():
+    from adm.inference.prior_sets import choose_priors
+
+    model = adm.Canadian("31 s", stress_scale="6.4 ksi")
+    space = choose_priors(model, "default").space(model)
+    paper = {"mu_a": 1.97 * 6.4, "mu_b": 1.84, "mu_c": 2.29 * 6.4, "mu_n": -1.33, "mu_s0": 1.58}
+    lumber = {"mu_a": 3.0, "mu_b": np.log(30), "mu_c": 1e-10, "mu_n": -1.0, "mu_s0": 0.15}
+    for name, value in [*paper.items(), *lumber.items()]:
+        assert abs(space.score(model.parameters.index(name), np.array([value]))[0]) < 2
+
+
+def test_default_priors_favour_neither_model_by_accident():
+    """Both must give about the same chance to a typical experiment's location and scatter."""
+    from adm._core.arrays import Ramps
+    from adm.inference.prior_sets import choose_priors
+
+    rng, shares = np.random.default_rng(0), []
+    for kind in (adm.US, adm.Canadian):
+        model = kind("31 s", stress_scale="6.4 ksi")
+        space = choose_priors(model, "default").space(model)
+        theta = space.parameters(rng.standard_normal((20_000, space.dimension)))
+        lives = model._lifetimes(theta, rng.standard_normal((1, model._scores, 32)), Ramps(np.array(1.0)))
+        low, middle, high = np.log(np.quantile(np.clip(lives, 1e-99, 1e99), [0.16, 0.5, 0.84], axis=1))
+        shares.append(np.mean((np.abs(middle) < 0.25) & (high - low > 0.3) & (high - low < 0.9)))
+    assert abs(np.log(shares[0] / shares[1])) < 1  # under Kass and Raftery's "bare mention"

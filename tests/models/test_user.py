@@ -1,0 +1,134 @@
+import ctypes
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from scipy import LowLevelCallable
+from support import CANADIAN, GERHARDS, ROOT, SEED, US, experiment, history_case, per_ksi, reference, scaled
+
+import adm
+from adm.cli.model_files import import_model
+from adm.inference.likelihood import Likelihood
+
+MyUS, MyCanadian, SizeEffect, Impact = (
+    import_model(f"{ROOT}/examples/own_models.py:{name}") for name in ("MyUS", "MyCanadian", "SizeEffect", "ImpactSensitive")
+)
+CASES, OWN = reference("failure_times.json"), {"us": MyUS, "canadian": MyCanadian}
+RAMP = adm.Ramp("0.2 ksi/s")
+
+
+@pytest.mark.parametrize("name", OWN)
+def test_typed_in_laws_solve_the_reference_ramps(name):
+    columns = {key: np.array([case[key] for case in CASES[f"{name}_ramp"]]) for key in CASES[f"{name}_ramp"][0]}
+    scale, expected = columns.pop("time_scale"), columns.pop("time")
+    rate = columns.pop("rate", 1.0)
+    found = OWN[name]("1 s").failure_time(adm.Ramp(adm.Quantity(rate * scale, "ksi/s")), **per_ksi(columns)).m * scale
+    fair = np.ones(len(found), dtype=bool)
+    if name == "canadian":
+        # A typed-in law works in plain doubles, so damage cannot grow from below 1e-300.
+        excess, n = rate * expected * (1 - columns["sigma0"]), columns["n"]
+        fair = (columns["c"] * excess) ** n * excess / ((n + 1) * rate * scale) < 700
+    assert fair.sum() > 110
+    np.testing.assert_allclose(found[fair], expected[fair], 1e-6)
+
+
+def test_typed_in_laws_solve_the_reference_histories():
+    for case in CASES["histories"][::2]:
+        model, load, effects = history_case(case, OWN[case["model"]])
+        assert model.failure_time(load, **effects).m == pytest.approx(case["time"] or np.inf, rel=1e-6), case["name"]
+
+
+def test_typed_in_laws_have_the_built_in_likelihood():
+    data = adm.example()
+    renamed = {key.replace("s0", "sigma0"): value for key, value in CANADIAN.items()}
+    for own, built_in, theta in ((MyUS, adm.US, US), (MyCanadian, adm.Canadian, renamed)):
+        row = own("31 s")._theta(theta)
+        found, expected = (Likelihood(kind("31 s"), data, 1.0)(row) for kind in (own, built_in))
+        np.testing.assert_allclose(found, expected, atol=0.02)
+
+
+def test_a_typed_in_law_has_the_built_in_likelihood_under_holds():
+    class MyGerhards(adm.UserModel):
+        effects = (
+            SizeEffect.effects[0],
+            *(adm.Effect(name, "constant", prior={"dist": "fixed", "value": GERHARDS[name]}) for name in "AB"),
+        )
+
+        def rate(self, stress_ratio, A, B):
+            return np.exp(-A + B * stress_ratio)
+
+    data = experiment(scaled(adm.Gerhards), GERHARDS)
+    found = adm.log_likelihood(scaled(MyGerhards), data, GERHARDS | {"mu_strength": 0}, seed=1, tolerance=0.05)
+    expected = adm.log_likelihood(scaled(adm.Gerhards), data, GERHARDS, seed=1)
+    assert abs(found - expected) < 4 * np.hypot(found.se, expected.se) + 1e-3
+
+
+def test_a_size_effect_is_recovered_saved_and_reloaded(tmp_path):
+    import sys
+
+    data = sys.modules[SizeEffect.__module__].size_experiment(SEED)
+    fit = adm.fit(data, SizeEffect, seed=SEED, threads=1)
+    draws = fit.draws["size_exponent"]
+    assert fit.converged
+    assert abs(draws.mean() - 0.2) < 4 * draws.std() < 0.15
+    fit.save(tmp_path / "fit.nc")
+    without = adm.load(tmp_path / "fit.nc")
+    assert str(without) == str(fit)
+    with pytest.raises(adm.InputError, match="its code is not in the saved fit"):
+        without.predict(RAMP)
+    reloaded = adm.load(tmp_path / "fit.nc", model=SizeEffect)
+    short, long = (
+        reloaded.predict(RAMP, size=("89 mm", "38 mm", length), draws=16, specimens=64).strength.median().value
+        for length in ("1 m", "4 m")
+    )
+    assert short / long == pytest.approx(4 ** draws.mean(), rel=0.05)
+
+
+def test_a_law_of_the_stress_rate_matches_its_integral_and_refuses_steps():
+    model, effects = Impact("60 s"), {"strength": "40 MPa", "wear": 0.1}
+    cycles = adm.Cycles("0 MPa", "24 MPa", period="2 s", count=10)
+    exact = 20 * (0.1 * 0.6**4 / 4 + 0.6**19 / 60)
+    assert model.damage(cycles, "20 s", **effects) == pytest.approx(exact, rel=1e-7)
+    with pytest.raises(adm.InputError, match="infinite at a step"):
+        model.failure_time(adm.Steps(["10 MPa", "20 MPa"], "1 h"), **effects)
+
+
+def law(function):
+    members = {"effects": SizeEffect.effects[:1], "rate": function}
+    return type("Law", (adm.UserModel,), members)("1 s")
+
+
+def test_damage_that_runs_away_at_the_end():
+    """Kachanov's law, α' = (σ/(1 − α))^k, fails at 1/((k + 1)·σ^k)."""
+    model = law(lambda self, damage, stress_ratio: (stress_ratio / (1 - damage)) ** 8)
+    time = model.failure_time(adm.Hold("20 MPa"), strength="40 MPa").m
+    assert time == pytest.approx(2**8 / 9, rel=1e-6)
+
+
+@pytest.mark.parametrize("rate", [lambda self, stress_ratio: (stress_ratio - 0.5) ** 0.5, lambda self, stress_ratio: stress_ratio - 0.5])
+def test_a_bad_rate_is_shown_with_its_arguments(rate):
+    with pytest.raises(adm.InputError, match=r"returned (nan|-0.5) for stress_ratio=0\b"):
+        law(rate).failure_time(RAMP, strength="40 MPa")
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
+def test_a_c_function_runs_on_any_number_of_threads(tmp_path):
+    from adm._core.threads import use_threads
+
+    source = "#include <math.h>\ndouble rate(double *x, void *data) { return exp(-x[5] + x[6] * x[1]); }\n"
+    (tmp_path / "law.c").write_text(source)
+    subprocess.run(["cc", "-shared", "-fPIC", "law.c", "-o", "law.so", "-lm"], cwd=tmp_path, check=True)
+    function = ctypes.CDLL(str(tmp_path / "law.so")).rate
+    function.restype, function.argtypes = ctypes.c_double, (ctypes.POINTER(ctypes.c_double), ctypes.c_void_p)
+
+    class Compiled(adm.UserModel):
+        effects = MyUS.effects
+        rate = LowLevelCallable(function)
+
+    effects, found = {"A": np.linspace(1, 4, 500), "B": 3.0}, []
+    for count in (1, 2):
+        with use_threads(count):
+            found.append(Compiled("31 s").failure_time(RAMP, **effects).m)
+    np.testing.assert_array_equal(*found)
+    np.testing.assert_allclose(found[0], adm.US("31 s").failure_time(RAMP, **effects).m, 1e-6)

@@ -1,0 +1,128 @@
+"""The sampler on targets whose evidence is known, and each move on a target that it must keep."""
+
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+from support import SEED
+
+from adm.jobs.runner import Runner
+from adm.sampling import evidence, moves
+from adm.sampling.mixture import Mixtures
+from adm.sampling.mixture_fit import fit_mixture
+from adm.sampling.run import Budget, sample
+from adm.sampling.target import Target
+
+
+def bump(x, centre, width):
+    return stats.norm.logpdf(x, centre, width).sum(axis=-1)
+
+
+def bump_evidence(centre, width):
+    return bump(np.array(centre), 0, np.hypot(1, width))
+
+
+def curved(x):
+    return stats.norm.logpdf(x[:, 1] - x[:, 0] ** 2, -0.5, 0.05)
+
+
+class Parabola:
+    pivots = ((1,),)
+
+    def heights(self, x):
+        return np.exp(x[:, 1:2] - x[:, :1] ** 2), x[:, 1:2] - x[:, :1] ** 2
+
+    def solve(self, height, x, pivots, values):
+        return np.log(np.where(values > 0, values, np.nan)) + x[:, 0] ** 2
+
+
+RIDGE_EVIDENCE = np.log(integrate.quad(lambda x: stats.norm.pdf(x) * stats.norm.pdf(x**2 - 0.5, 0, np.hypot(1, 0.05)), -6, 6)[0])
+MODES = ([2, 2, 0], 0.05), ([-2, -1.5, 1], 0.1)
+TARGETS = {
+    "conjugate": (Target(5, lambda x: bump(x, 1.0, 0.1)), bump_evidence([1.0] * 5, 0.1)),
+    "two modes": (
+        Target(3, lambda x: np.logaddexp(*(bump(x, *mode) for mode in MODES))),
+        np.logaddexp(*(bump_evidence(*mode) for mode in MODES)),
+    ),
+    "curved ridge": (Target(2, curved), RIDGE_EVIDENCE),
+    "charted ridge": (Target(2, curved, Parabola()), RIDGE_EVIDENCE),
+    "mostly zero": (
+        Target(3, lambda x: np.where(x[:, 0] > 2.5, bump(x[:, 1:], 0.5, 0.2), -np.inf)),
+        special.log_ndtr(-2.5) + bump_evidence([0.5, 0.5], 0.2),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_the_evidence_is_right_within_three_standard_errors(name):
+    target, exact = TARGETS[name]
+    result = sample(lambda level: target, Budget(), SEED, Runner())
+    assert result.mixing.converged
+    for value, error in (result.evidence, evidence.stepping_stone(result.record)):
+        assert abs(value - exact) < 3 * error < 0.6
+    (value, error), discretisation, plain = evidence.power_posterior(result.record)
+    assert abs(value - exact) < 3 * error + discretisation
+    assert (plain - exact > 3) == (name == "mostly zero"), "the paper's sum leaves out the zero part"
+    if name == "two modes":
+        share = np.exp(bump_evidence(*MODES[0]) - exact)
+        assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(share * (1 - share) / result.mixing.ess[0])
+
+
+def test_a_coarse_likelihood_is_corrected():
+    def level(k):
+        return Target(2, lambda x: bump(x, 1.0, 0.2) + 0.1**k * 2.0 * x[:, 0])
+
+    result = sample(level, Budget(), SEED, Runner(), finest=4)
+    assert abs(result.evidence.value - bump_evidence([1.0, 1.0], 0.2)) < 3 * result.evidence.se < 0.3
+    assert abs(result.draws[..., 0].mean() - 1 / 1.04) < 4 * 0.2 / np.sqrt(result.mixing.ess[0])
+
+
+def test_a_spent_budget_is_not_called_converged():
+    result = sample(lambda level: TARGETS["conjugate"][0], Budget(2, 40), SEED, Runner())
+    assert not result.mixing.converged
+    assert result.sweeps == 40
+
+
+BETAS, WALKERS = np.array([0.2, 1.0]), 6000
+
+
+class WrongJacobian(Parabola):
+    def heights(self, x):
+        return super().heights(x)[0], np.zeros((len(x), 1))
+
+
+def local(target, mixtures, walkers, rng):
+    return moves.local_move(target, BETAS, mixtures, walkers, rng)[0].points
+
+
+def independence(target, mixtures, walkers, rng):
+    fresh = moves.propose(target, BETAS, mixtures, np.full(2, WALKERS), rng)
+    weights = [moves.weigh(target, BETAS, mixtures, walkers).log_weight, [one.log_weight for one in fresh]]
+    taken = moves.independence_moves(np.array(weights), rng)[0]
+    return np.where(taken[..., None] > 0, np.array([one.points for one in fresh]), walkers)
+
+
+def coordinate(target, mixtures, walkers, rng):
+    return moves.coordinate_move(target, BETAS, walkers, rng)
+
+
+def swap(target, mixtures, walkers, rng):
+    betas = BETAS if type(target.ridge) is Parabola else BETAS[::-1]
+    return walkers[moves.swap_order(betas, walkers[..., -1], 0, rng)[0], np.arange(WALKERS)]
+
+
+@pytest.mark.parametrize("move", [local, independence, coordinate, swap])
+@pytest.mark.parametrize("broken", [False, True])
+def test_a_move_keeps_its_target_and_a_broken_one_does_not(move, broken):
+    """Exact draws must stay exact. The broken moves lose a Jacobian, or swap the wrong way."""
+    rng, ridge = np.random.default_rng(SEED), WrongJacobian() if broken else Parabola()
+    target, variance = Target(2, lambda x: bump(x, 0.5, 0.5), ridge), 1 / (1 + 4 * BETAS[:, None, None])
+    mean = 2 * BETAS[:, None, None] * variance
+    x = mean + np.sqrt(variance) * rng.standard_normal((2, WALKERS, 2))
+    walkers = target.points(x.reshape(-1, 2)).reshape(2, WALKERS, -1)
+    poor = target.points(rng.normal(0.2, 0.8, (400, 2)))
+    mixtures = Mixtures.stack([fit_mixture(poor, np.ones(400), target.charts, [0])] * 2)
+    for _ in range(80 if move is coordinate else 12):
+        walkers = move(target, mixtures, walkers, rng)
+    z = (walkers[..., :2] - mean) / np.sqrt(variance)
+    errors = np.abs([z.mean(axis=1), (z.var(axis=1) - 1) / np.sqrt(2)]) * np.sqrt(WALKERS)
+    assert errors.max() > 6 if broken else errors.max() < 4.5

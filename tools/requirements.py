@@ -1,0 +1,14 @@
+"""Prints one extra's requirements, so that they install without compiling adm again.
+
+With `oldest` it prints the dependencies, each pinned to the oldest version that is declared.
+"""
+
+import sys
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text("utf-8"))["project"]
+if sys.argv[1] == "oldest":
+    print("\n".join(line.replace(">=", "==") for line in project["dependencies"]))
+else:
+    print("\n".join(project["optional-dependencies"][sys.argv[1]]))
