@@ -62,7 +62,9 @@ class BuildKernels(build_ext):
         compile_flags, link_flags = self.openmp_flags([(["/openmp"], [])] if msvc else UNIX_OPENMP)
         extra = os.environ.get("ADM_EXTRA_FLAGS", "").split()  # for `make sanitize`
         for extension in self.extensions:
-            extension.extra_compile_args += (["/O2"] if msvc else UNIX_FLAGS) + compile_flags + extra
+            extension.extra_compile_args += (
+                (["/O2"] if msvc else UNIX_FLAGS) + compile_flags + extra
+            )
             extension.extra_link_args += link_flags + extra
         super().build_extensions()
 

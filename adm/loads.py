@@ -96,10 +96,12 @@ class History:
         return np.append(self._times[kept], time), np.append(self._stresses[kept], last)
 
     def _then_ramp(self, time: float, rate: float) -> "History":
-        """This load up to `time`, then none, and at once a ramp from zero."""
+        """The load up to `time`, then none, and at once a ramp from zero."""
         times, stresses = self._up_to(time)
         extended = History.__new__(History)
-        extended._set(np.append(times, time), np.append(stresses, 0), self._unit, f"{self}, then a ramp")
+        extended._set(
+            np.append(times, time), np.append(stresses, 0), self._unit, f"{self}, then a ramp"
+        )
         extended._final_rate = rate
         return extended
 
@@ -193,7 +195,7 @@ class Cycles(History):
         if bottom.ndim or not 0 <= bottom <= top:
             raise InputError(f"low must be one stress from zero to high, not {low!s:.60}.")
         halves = np.arange(2 * whole_number(count, "count", 1, MAX_KNOTS // 2 - 1) + 1)
-        times = halves * (units.positive(period, TIME, "period") / 2)
+        times = halves.astype(float) * (units.positive(period, TIME, "period") / 2)
         stresses = np.where(halves % 2, top, bottom)
         self._set(times, stresses, units.unit_of(high), f"{count:,} cycles")
 
@@ -205,6 +207,7 @@ def require_load(load: object) -> Load:
     """`load`, if it is one."""
     if not isinstance(load, Load):
         raise InputError(
-            f'load must be a load, such as adm.Ramp("205 psi/s") or an adm.History, not {load!r:.60}.'
+            'load must be a load, such as adm.Ramp("205 psi/s") or an adm.History, not '
+            f"{load!r:.60}."
         )
     return load

@@ -81,7 +81,9 @@ class Result(ABC):
 def as_text(blocks: Iterable[str | Table]) -> str:
     """Blocks for a terminal. Lines within a block stay apart."""
     return "\n\n".join(
-        "\n".join(paragraph(line, "  ") for line in block.split("\n")) if isinstance(block, str) else str(block)
+        "\n".join(paragraph(line, "  ") for line in block.split("\n"))
+        if isinstance(block, str)
+        else str(block)
         for block in blocks
     )
 

@@ -1,4 +1,7 @@
-"""The figures. Each draws on the Matplotlib axis that it is given, or on a new one, and returns it."""
+"""The figures.
+
+Each draws on the Matplotlib axis that it is given, or on a new one, and returns it.
+"""
 
 from adm.report.data_figures import failures, rates, replicates, traces
 from adm.report.posterior_figures import chains, ladder, pairs, posterior

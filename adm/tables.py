@@ -85,7 +85,9 @@ class Table:
     def __str__(self) -> str:
         from rich import box, console, table, text
 
-        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        grid = table.Table(
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+        )
         for header, numeric in zip(self.headers, self._numeric(), strict=True):
             grid.add_column(text.Text(header), justify="right" if numeric else "left", no_wrap=True)
         for row in self.rows:
@@ -103,18 +105,28 @@ class Table:
 
         def line(tag: str, cells: Sequence[str | Number]) -> str:
             pairs = zip(styles, cells, strict=True)
-            return "<tr>" + "".join(f"<{tag}{s}>{html.escape(str(c))}</{tag}>" for s, c in pairs) + "</tr>"
+            return (
+                "<tr>"
+                + "".join(f"<{tag}{s}>{html.escape(str(c))}</{tag}>" for s, c in pairs)
+                + "</tr>"
+            )
 
         caption = f"<caption>{html.escape(self.caption)}</caption>" * bool(self.caption)
         body = "\n".join(line("td", row) for row in self.rows)
-        return f"<table>{caption}<thead>{line('th', self.headers)}</thead><tbody>{body}</tbody></table>"
+        return (
+            f"<table>{caption}<thead>{line('th', self.headers)}</thead><tbody>{body}</tbody>"
+            "</table>"
+        )
 
     _repr_html_ = to_html
 
     def to_csv(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
         """CSV with unrounded numbers, also written to `path` if there is one."""
         text = csv_lines(
-            [cell.exported() if isinstance(cell, Number) else spreadsheet_text(cell) for cell in row]
+            [
+                cell.exported() if isinstance(cell, Number) else spreadsheet_text(cell)
+                for cell in row
+            ]
             for row in (self.headers, *self.rows)
         )
         if path is not None:
@@ -128,7 +140,10 @@ class Table:
             for row in (self.headers, *self.rows)
         )
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
-        lines = [r"\begin{table}", *[rf"\caption{{{self.caption.translate(_LATEX)}}}"] * bool(self.caption)]
+        lines = [
+            r"\begin{table}",
+            *[rf"\caption{{{self.caption.translate(_LATEX)}}}"] * bool(self.caption),
+        ]
         lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline"]
         text = "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
         if path is not None:

@@ -162,7 +162,7 @@ def magnitude(value: Dimensional, kind: Kind, name: str) -> tuple[Floats, float]
 def _floats(value: Any, name: str) -> Floats:
     try:
         if value is not None:
-            return np.require(value, np.float64, "AE")
+            return np.require(value, np.float64, ["A", "E"])
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")

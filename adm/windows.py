@@ -15,7 +15,9 @@ Size = tuple[Dimensional, Dimensional, Dimensional]
 def shape_of(size: Size) -> Floats:
     """Width and thickness over length."""
     if not isinstance(size, tuple | list) or len(size) != 3:
-        raise InputError('size must be a width, a thickness and a length: ("89 mm", "38 mm", "2 m").')
+        raise InputError(
+            'size must be a width, a thickness and a length: ("89 mm", "38 mm", "2 m").'
+        )
     width, thickness, length = (units.positive(side, LENGTH, "size") for side in size)
     return np.array([width, thickness]) / length
 

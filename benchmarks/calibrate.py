@@ -1,4 +1,6 @@
-"""Simulation-based calibration. Usage: calibrate.py [MODEL[:DATA_SETS] ...]
+"""Simulation-based calibration.
+
+Usage: calibrate.py [MODEL[:DATA_SETS] ...]
 
 Ramp models repeat the bundled example's design. The others repeat a constant-load experiment, and
 also rank the ten-year stress ratio. An interrupted run resumes from out/.
@@ -13,7 +15,7 @@ import numpy as np
 import adm
 from adm.inference import curves
 from adm.inference.calibration import Calibration
-from adm.inference.population import Specimens, Population
+from adm.inference.population import Population, Specimens
 from adm.models import model_class
 from adm.models.base import Model
 from adm.models.lines import sobol_scores

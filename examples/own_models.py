@@ -79,7 +79,14 @@ def size_experiment(seed: int) -> adm.Dataset:
     model = SizeEffect("60 s", stress_scale="40 MPa")
     truth = {"mu_strength": 0, "sigma_strength": 0.2, "size_exponent": 0.2}
     parts = [
-        adm.simulate(model, truth, adm.Ramp("40 MPa/min"), count=60, size=("89 mm", "38 mm", length), seed=seed + i)
+        adm.simulate(
+            model,
+            truth,
+            adm.Ramp("40 MPa/min"),
+            count=60,
+            size=("89 mm", "38 mm", length),
+            seed=seed + i,
+        )
         for i, length in enumerate(("1 m", "4 m"))
     ]
     return adm.Dataset.combine(parts)

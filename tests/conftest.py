@@ -10,9 +10,16 @@ from adm.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
-    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
-settings.register_profile("fuzz", settings.get_profile("quick"), max_examples=5000, derandomize=False)
+settings.register_profile(
+    "fuzz", settings.get_profile("quick"), max_examples=5000, derandomize=False
+)
 settings.load_profile(os.environ.get("ADM_HYPOTHESIS", "quick"))
 
 

@@ -26,7 +26,14 @@ CANADIAN |= {"mu_s0": 1.6, "sigma_s0": 0.22}
 LUMBER = {"mu_a": -7.5, "sigma_a": 0.5, "mu_b": 3.2, "sigma_b": 0.2, "mu_c": -22, "sigma_c": 0.3}
 LUMBER |= {"mu_n": -1, "sigma_n": 0.2, "mu_s0": 0.15, "sigma_s0": 0.05}
 GERHARDS = {"A": 38.0, "B": 42.0, "sigma_strength": 0.3}
-GAMMA = {"u": 9.0, "xi": 0.12, "threshold": 0.1, "exponent_1": 0.02, "exponent_2": 0.06, "break_1": 500.0}
+GAMMA = {
+    "u": 9.0,
+    "xi": 0.12,
+    "threshold": 0.1,
+    "exponent_1": 0.02,
+    "exponent_2": 0.06,
+    "break_1": 500.0,
+}
 
 
 def lumber_model():
@@ -56,7 +63,11 @@ def history_case(case, kind):
     """A reference history's model, load and effects."""
     model = kind(f"{case['time_scale']} s", reference_rate=f"{case['reference_rate']} ksi/s")
     times, stresses = np.array(case["knots"], dtype=float).T
-    return model, adm.History(adm.Quantity(times, "s"), adm.Quantity(stresses, "ksi")), per_ksi(case["effects"])
+    return (
+        model,
+        adm.History(adm.Quantity(times, "s"), adm.Quantity(stresses, "ksi")),
+        per_ksi(case["effects"]),
+    )
 
 
 def experiment(model, parameters, seed=SEED, counts=(60, 120), **options):
@@ -69,8 +80,12 @@ def python(code, timeout=120, **environment):
     """Run code in a new interpreter, and return what it prints."""
     path = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
     done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, timeout=timeout, check=False,
+        [sys.executable, "-c", code],
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        check=False,
         env=os.environ | {"PYTHONPATH": path} | environment,
-    )  # fmt: skip
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()

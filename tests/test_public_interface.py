@@ -19,11 +19,17 @@ def interface():
         lines.add(name)
         if inspect.isfunction(thing):
             parameters = inspect.signature(thing).parameters.values()
-            lines.update(f"{name}({p.name})" for p in parameters if p.name != "self" and p.name[0] != "_")
+            lines.update(
+                f"{name}({p.name})" for p in parameters if p.name != "self" and p.name[0] != "_"
+            )
 
     for name in adm.__all__:
         add(name, thing := getattr(adm, name))
-        if inspect.isclass(thing) and thing.__module__.startswith("adm") and not issubclass(thing, BaseException):
+        if (
+            inspect.isclass(thing)
+            and thing.__module__.startswith("adm")
+            and not issubclass(thing, BaseException)
+        ):
             add(name, thing.__init__)
             for member in (m for m in dir(thing) if not m.startswith("_")):
                 add(f"{name}.{member}", getattr(thing, member))

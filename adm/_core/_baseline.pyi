@@ -37,7 +37,9 @@ def ramp_probits(
     out: _Floats,
     threads: int,
 ) -> None: ...
-def line_probits(log_lives: _Floats, line_set: _Lines, log_times: _Floats, out: _Floats) -> None: ...
+def line_probits(
+    log_lives: _Floats, line_set: _Lines, log_times: _Floats, out: _Floats
+) -> None: ...
 def hold_probits(
     law: _Law,
     means: _Floats,

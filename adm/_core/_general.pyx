@@ -167,7 +167,8 @@ cdef int solve_block(const Problem* p, Py_ssize_t first, Py_ssize_t size, Walker
         for stage in range(STAGES + 1):
             for i in range(active):
                 w = &walkers[i]
-                x[i] = fmin(fmax(staged_damage(p, w, stage), 0), 1 - 1e-15)
+                # Never quite 0 or 1, so that a law meets neither ∞·0 nor 1/0.
+                x[i] = fmin(fmax(staged_damage(p, w, stage), 1e-305), 1 - 1e-15)
                 x[size + i] = fmax(w.ratio + w.slope * (w.time + p.c[stage] * w.step), 0)
                 x[2 * size + i] = w.slope
             if callback == NULL:
@@ -225,7 +226,7 @@ def integrate(law, double[:, ::1] scratch, const double[:, ::1] tableau,
     """Follow each specimen until its damage reaches `limit`. Returns 0, or what went wrong.
 
     `law` is a capsule; or, with `scratch`, a function that fills the last row of the first so many
-    columns of `scratch` from the others. `tableau` has the rows of a, then c, then both error rules.
+    columns of `scratch` from the others. `tableau` has the rows of a, c, and both error rules.
     """
     cdef Py_ssize_t block, i, count = found.shape[1]
     cdef int worst = FINE, arguments = constants.shape[0] + 3

@@ -49,7 +49,9 @@ def histories(
     run = len(out) // count
     cost = SLOPING_PIECE + len(load.times) / count * (SLOPING_PIECE if count == 1 else 5)
     for part, threads in pieces(len(out), cost, LANES if count == 1 else max(run, 1)):
-        starts = load.starts if count == 1 else load.starts[part.start // run : part.stop // run + 1]
+        starts = (
+            load.starts if count == 1 else load.starts[part.start // run : part.stop // run + 1]
+        )
         variants.kernels.histories(
             _part(law, specimens, part),
             starts,
@@ -154,7 +156,7 @@ def ramp_hits(
 
 
 def central_log_time(law: Law, latents: Floats, log_rate: float) -> Floats:
-    """log T on a ramp, for rows of latent effects."""
+    """Log T on a ramp, for rows of latent effects."""
     out = np.empty(len(latents))
     for part, threads in pieces(len(out), SOLVE, LANES):
         variants.kernels.central_log_time(law, latents[part], log_rate, out[part], threads)

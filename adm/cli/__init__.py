@@ -15,7 +15,9 @@ RESUMABLE = 75  # EX_TEMPFAIL: run the same command again
 
 
 def _report(text: str) -> None:
-    print(f"adm: {''.join(c if c.isprintable() else ' ' for c in text)}", file=sys.stderr, flush=True)
+    print(
+        f"adm: {''.join(c if c.isprintable() else ' ' for c in text)}", file=sys.stderr, flush=True
+    )
 
 
 def _run(arguments: Sequence[str] | None) -> None:
@@ -26,8 +28,10 @@ def _run(arguments: Sequence[str] | None) -> None:
     with warnings.catch_warnings(), executor_for(options) as leading:
         # Each command prints its result's warnings itself, once.
         warnings.filterwarnings("ignore", category=AdmWarning)
-        warnings.filterwarnings("always", r"\[(checkpoint|reading|negative-effects\] .* redrawn)", AdmWarning)
-        warnings.showwarning = lambda message, *_, **__: _report(f"warning: {message}")  # type: ignore[assignment]
+        warnings.filterwarnings(
+            "always", r"\[(checkpoint|reading|negative-effects\] .* redrawn)", AdmWarning
+        )
+        warnings.showwarning = lambda message, *_, **__: _report(f"warning: {message}")
         if leading:
             getattr(importlib.import_module(f"adm.cli.{module}"), function)(options)
             sys.stdout.flush()

@@ -8,7 +8,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 
 from adm.arguments import whole_number
@@ -43,12 +43,12 @@ def _mpi(options: Namespace) -> Iterator[bool]:
     try:
         from mpi4py import MPI, futures
     except (ImportError, RuntimeError):
-        raise InputError("MPI ranks need mpi4py and an MPI library. Install adm with its mpi extra.") from None
+        raise InputError(
+            "MPI ranks need mpi4py and an MPI library. Install adm with its mpi extra."
+        ) from None
     if MPI.COMM_WORLD.Get_rank():
-        try:
+        with suppress(InputError):  # the leader reports it
             _prepare_worker(options.model)
-        except InputError:
-            pass  # the leader reports it
     with futures.MPICommExecutor() as options.executor:
         yield options.executor is not None
 
@@ -62,7 +62,9 @@ def executor_for(options: Namespace) -> Iterator[bool]:
         with _mpi(options) as leading:
             yield leading
     elif getattr(options, "processes", None) is not None:
-        count = whole_number(options.processes, "--processes", 1, 61 if sys.platform == "win32" else 1024)
+        count = whole_number(
+            options.processes, "--processes", 1, 61 if sys.platform == "win32" else 1024
+        )
         context = multiprocessing.get_context("spawn")
         options.executor = ProcessPoolExecutor(count, context, _prepare_process, (options.model,))
         try:

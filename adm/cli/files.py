@@ -27,9 +27,16 @@ def extract(options: Namespace) -> None:
     from adm.report import saving
 
     listed = {path: sorted(Path(path).iterdir()) for path in options.files if Path(path).is_dir()}
-    used = {path: [f for f in each if f.suffix.lower() in TRACE_SUFFIXES] for path, each in listed.items()}
-    if skipped := [file.name for path, each in listed.items() for file in each if file not in used[path]]:
-        print(as_text([f"Skipped what is not a table: {', '.join(skipped[:10])}."]), file=sys.stderr)
+    used = {
+        path: [f for f in each if f.suffix.lower() in TRACE_SUFFIXES]
+        for path, each in listed.items()
+    }
+    if skipped := [
+        file.name for path, each in listed.items() for file in each if file not in used[path]
+    ]:
+        print(
+            as_text([f"Skipped what is not a table: {', '.join(skipped[:10])}."]), file=sys.stderr
+        )
     options.files = [str(file) for path in options.files for file in used.get(path, [path])]
     plot = options.plot or (options.out and Path(options.out).with_suffix(".png"))
     if plot and plot == options.out:
@@ -38,12 +45,18 @@ def extract(options: Namespace) -> None:
     if plot:
         saving.image_format(plot)
     geometry = inputs.constants(options, traces.GEOMETRY)
-    found = traces.extract(options.files, setup=options.setup, **inputs.reading_options(options), **geometry)
+    found = traces.extract(
+        options.files, setup=options.setup, **inputs.reading_options(options), **geometry
+    )
     outputs.deliver_data(options, found.data)
     if plot:
-        outputs.write_all(options, {Path(plot): partial(saving.save_traces, found, overwrite=options.overwrite)})
+        outputs.write_all(
+            options, {Path(plot): partial(saving.save_traces, found, overwrite=options.overwrite)}
+        )
         print(as_text([f"Check the fitted lines in {plot}."]), file=sys.stderr)
-    outputs.warn([*(n for n in found.warnings if n.code != "reading"), *found.data.check().warnings])
+    outputs.warn(
+        [*(n for n in found.warnings if n.code != "reading"), *found.data.check().warnings]
+    )
 
 
 def report(options: Namespace) -> None:
@@ -55,10 +68,15 @@ def report(options: Namespace) -> None:
     options.out = options.out or "report.html"
     fits = inputs.fits_from(options.files, options)
     outputs.check_out(options)
-    asked = options.reliability or inputs.given(options, *SERVICE, "load", "history", "target_beta", "phis", "draws", "lives")
+    asked = options.reliability or inputs.given(
+        options, *SERVICE, "load", "history", "target_beta", "phis", "draws", "lives"
+    )
     with use_threads(options.threads):
         page = Report(fits, assess(options, fits) if asked else None, options.title)
-        outputs.write_all(options, {Path(options.out): partial(write_text, text=page.html(), overwrite=options.overwrite)})
+        outputs.write_all(
+            options,
+            {Path(options.out): partial(write_text, text=page.html(), overwrite=options.overwrite)},
+        )
     summary = {"report": options.out, "warnings": [vars(notice) for notice in page.warnings]}
     print(json_text(summary) if options.json else as_text([f"Wrote {options.out}."]))
     outputs.warn(page.warnings)
@@ -73,4 +91,8 @@ def example(options: Namespace) -> None:
 def info(options: Namespace) -> None:
     """What this installation will use."""
     facts = describe_machine(options.threads)
-    print(json_text(facts) if options.json else "\n".join(f"{key.replace('_', ' ')}: {value}" for key, value in facts.items()))
+    print(
+        json_text(facts)
+        if options.json
+        else "\n".join(f"{key.replace('_', ' ')}: {value}" for key, value in facts.items())
+    )

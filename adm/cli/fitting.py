@@ -22,7 +22,16 @@ from adm.models.base import Model
 from adm.notices import Notice
 from adm.tables import Table
 
-SAMPLING = ("priors", "prior_spread", "resolution", "method", "draws", "iterations", "burn_in", "replicas")
+SAMPLING = (
+    "priors",
+    "prior_spread",
+    "resolution",
+    "method",
+    "draws",
+    "iterations",
+    "burn_in",
+    "replicas",
+)
 # The paper predicts at 0.1 and 0.3 ksi/s, from tests at about 0.2.
 PREDICTED_RATES = (0.5, 1.5)
 
@@ -30,12 +39,16 @@ PREDICTED_RATES = (0.5, 1.5)
 def _fit_all(options: Namespace, data: Dataset, models: list[Model]) -> list[Fit]:
     if options.breaks is not None and not any(model.name == "gamma-process" for model in models):
         raise InputError("--breaks belongs to the gamma-process model.")
-    return fit_models(data, models, **inputs.given(options, *SAMPLING), **inputs.job_options(options))
+    return fit_models(
+        data, models, **inputs.given(options, *SAMPLING), **inputs.job_options(options)
+    )
 
 
 def _data(options: Namespace) -> Dataset:
     if saved := [file for file in options.files if is_saved_fit(file)]:
-        raise InputError(f"{saved[0]} is a saved fit, where data are wanted. Give only data files, or only fits.")
+        raise InputError(
+            f"{saved[0]} is a saved fit, where data are wanted. Give only data files, or only fits."
+        )
     return inputs.data_from(options)
 
 
@@ -59,7 +72,9 @@ def _folder_for(options: Namespace, models: list[Model]) -> list[Path]:
     try:
         Path(options.out).mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot make the folder {options.out}: {error.strerror}. Choose another.") from None
+        raise InputError(
+            f"Cannot make the folder {options.out}: {error.strerror}. Choose another."
+        ) from None
     paths = [Path(options.out, re.sub(r"[^\w-]", "_", model.name) + ".nc") for model in models]
     outputs.check_out(options, *paths)
     return paths
@@ -67,15 +82,23 @@ def _folder_for(options: Namespace, models: list[Model]) -> list[Path]:
 
 def _fits_to_compare(options: Namespace) -> tuple[list[Fit], list[Path], list[str | Table]]:
     if all(is_saved_fit(file) or Path(file).is_dir() for file in options.files):
-        if unused := inputs.given(options, *SAMPLING, *inputs.SCALES):
-            raise InputError(f"--{next(iter(unused)).replace('_', '-')} cannot change fits that are already saved.")
+        inputs.refuse(
+            options, "cannot change fits that are already saved.", *SAMPLING, *inputs.SCALES
+        )
         outputs.check_out(options)
         return inputs.fits_from(options.files, options), [], []
     data, names = _data(options), model_names(options.model)
     lead: list[str | Table] = []
     if not names and data._held.any():
-        lead.append(f"The data have holds, so the models are those that suit them: {', '.join(suitable_models(data))}.")
-    names = [each for name in names or suitable_models(data) for each in (CLASSES if name == "all" else [name])]
+        lead.append(
+            "The data have holds, so the models are those that suit them: "
+            f"{', '.join(suitable_models(data))}."
+        )
+    names = [
+        each
+        for name in names or suitable_models(data)
+        for each in (CLASSES if name == "all" else [name])
+    ]
     models = [inputs.model_from(name, options) for name in dict.fromkeys(names)]
     if len(models) < 2:
         raise InputError("A comparison needs at least two models. For one, use adm fit.")
@@ -87,17 +110,34 @@ def compare(options: Namespace) -> None:
     """The paper's analysis: each posterior, predictions at other rates, and the comparison."""
     ramps = [Ramp(rate) for rate in options.predict or []]
     fits, paths, lead = _fits_to_compare(options)
-    files = {path: partial(one.save, overwrite=options.overwrite) for path, one in zip(paths, fits, strict=False)}
+    files = {
+        path: partial(one.save, overwrite=options.overwrite)
+        for path, one in zip(paths, fits, strict=False)
+    }
     outputs.write_all(options, dict(files))
     result, data = comparison.compare(fits), fits[0].data
     usable = {name: one for name, one in result.fits.items() if one.model._can_predict}
     if not ramps and not data._held.any():
-        ramps = [Ramp(data._show(factor * median_rate(data), "rate", 2)) for factor in PREDICTED_RATES]
-    predictions = {name: [one.predict(ramp, draws=400, specimens=512) for ramp in ramps] for name, one in usable.items()}
-    lead += [block for one in result.fits.values() for block in fit_text.posterior_blocks(one, options.details)]
+        ramps = [
+            Ramp(data._show(factor * median_rate(data), "rate", 2)) for factor in PREDICTED_RATES
+        ]
+    predictions = {
+        name: [one.predict(ramp, draws=400, specimens=512) for ramp in ramps]
+        for name, one in usable.items()
+    }
+    lead += [
+        block
+        for one in result.fits.values()
+        for block in fit_text.posterior_blocks(one, options.details)
+    ]
     lead += [side_by_side(predictions)] if ramps and usable else []
-    own: dict[str, Any] = {name: [n for p in each for n in p.warnings if n not in usable[name].warnings] for name, each in predictions.items()}
-    extra: list[Notice] = comparison.gathered({name: list(dict.fromkeys(notices)) for name, notices in own.items()})
+    own: dict[str, Any] = {
+        name: [n for p in each for n in p.warnings if n not in usable[name].warnings]
+        for name, each in predictions.items()
+    }
+    extra: list[Notice] = comparison.gathered(
+        {name: list(dict.fromkeys(notices)) for name, notices in own.items()}
+    )
     result.warnings = [*result.warnings, *extra]
     summary = result.to_dict()
     for name, each in predictions.items():
@@ -110,4 +150,6 @@ def calibrate(options: Namespace) -> None:
     data, model = _data(options), inputs.model_from(options.model, options)
     outputs.check_out(options)
     chosen = inputs.given(options, "priors", "resolution", "iterations", "data_sets")
-    outputs.deliver(options, [calibration.calibrate(model, data, **chosen, **inputs.job_options(options))])
+    outputs.deliver(
+        options, [calibration.calibrate(model, data, **chosen, **inputs.job_options(options))]
+    )

@@ -21,24 +21,39 @@ def given(options: Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
+def refuse(options: Namespace, why: str, *names: str) -> None:
+    """An option that would have no effect is an error."""
+    for name in given(options, *names):
+        raise InputError(f"--{name.replace('_', '-')} {why}")
+
+
 def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
     """Repeated NAME=VALUE arguments."""
     if odd := [item for item in items or [] if "=" not in item]:
         raise InputError(f"{flag} takes NAME=VALUE, not {odd[0]!r}.")
-    return {name.strip(): value.strip() for name, _, value in (item.rpartition("=") for item in items or [])}
+    return {
+        name.strip(): value.strip()
+        for name, _, value in (item.rpartition("=") for item in items or [])
+    }
 
 
 def reading_options(options: Namespace) -> dict[str, Any]:
     """The options that every reader takes."""
-    tables = {"units": pairs(getattr(options, "unit", None), "--unit"), "columns": pairs(getattr(options, "column", None), "--column")}
+    tables = {
+        "units": pairs(getattr(options, "unit", None), "--unit"),
+        "columns": pairs(getattr(options, "column", None), "--column"),
+    }
     return tables | given(options, "sheet", "decimal", "encoding")
 
 
-def constants(options: Namespace, allowed: Any) -> dict[str, str]:
+def constants(options: Namespace, allowed: Any) -> dict[str, Any]:
     """The --set arguments."""
     from adm.arguments import one_of
 
-    return {one_of(name.replace("-", "_"), allowed, "--set"): v for name, v in pairs(options.set, "--set").items()}
+    return {
+        one_of(name.replace("-", "_"), allowed, "--set"): v
+        for name, v in pairs(options.set, "--set").items()
+    }
 
 
 def data_from(options: Namespace) -> Dataset:
@@ -69,16 +84,23 @@ def fits_from(paths: list[str], options: Namespace) -> list[Any]:
     from adm.inference.storage import load
 
     classes = {kind.name: kind for kind in import_model_files(options.model)}
-    files = [file for path in paths for file in (sorted(Path(path).glob("*.nc")) or [path])]
+    files = [file for path in paths for file in (sorted(Path(path).glob("*.nc")) or [Path(path)])]
     fits = [load(file) for file in files]
-    return [load(file, model=classes[fit.model.name]) if fit.model.name in classes else fit for file, fit in zip(files, fits, strict=True)]
+    return [
+        load(file, model=classes[fit.model.name]) if fit.model.name in classes else fit
+        for file, fit in zip(files, fits, strict=True)
+    ]
 
 
 def checkpoint_path(options: Namespace) -> str | None:
     """Where the work is checkpointed, if anywhere."""
     if "checkpoint" not in options:
         return None
-    if options.checkpoint and options.out and Path(options.checkpoint).resolve() == Path(options.out).resolve():
+    if (
+        options.checkpoint
+        and options.out
+        and Path(options.checkpoint).resolve() == Path(options.out).resolve()
+    ):
         raise InputError("--checkpoint and --out must be different files.")
     return options.checkpoint or (options.out and f"{Path(options.out)}.checkpoint")
 
@@ -87,6 +109,9 @@ def job_options(options: Namespace) -> dict[str, Any]:
     """How long work is to be run."""
     found = given(options, "seed", "threads", "executor", "checkpoint_every", "wall_time")
     if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", found.get("wall_time", "")):
-        seconds = sum(int(part or 0) * size for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True))
+        seconds = sum(
+            int(part or 0) * size
+            for part, size in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
+        )
         found["wall_time"] = f"{seconds} s"
     return found | {"progress": not options.quiet, "checkpoint": checkpoint_path(options)}

@@ -39,7 +39,9 @@ def import_model(name: str) -> Any:
             spec.loader.exec_module(module)
         except Exception as error:  # whatever the user's code raises
             del sys.modules[module_name]
-            raise InputError(f"{file} failed as it was imported: {type(error).__name__}: {error}") from None
+            raise InputError(
+                f"{file} failed as it was imported: {type(error).__name__}: {error}"
+            ) from None
     found = getattr(sys.modules[module_name], title, None)
     if not (isinstance(found, type) and issubclass(found, Model)):
         raise InputError(f"{file} has no subclass of adm.UserModel named {title}.")

@@ -25,7 +25,10 @@ def is_text_file(path: str | None) -> bool:
 
 def check_out(options: Namespace, *paths: Any) -> None:
     """Before the work starts: these paths, or else --out, must be free to write."""
-    inputs = {Path(file).resolve() for file in [*getattr(options, "files", []), getattr(options, "fit", None) or ""]}
+    inputs = {
+        Path(file).resolve()
+        for file in [*getattr(options, "files", []), getattr(options, "fit", None) or ""]
+    }
     for path in filter(None, paths or [options.out]):
         if Path(path).resolve() in inputs and Path(path).is_file():
             raise InputError(f"{path} is also an input. Choose another name for the output.")
@@ -70,7 +73,11 @@ def deliver(
     files: dict[Path, Writer] | None = None,
 ) -> None:
     """Print the results after the `lead`, and write the `files`, or else the results to --out."""
-    blocks = [block for r in results for block in (r._detailed_blocks() if options.details else r._blocks())]
+    blocks = [
+        block
+        for r in results
+        for block in (r._detailed_blocks() if options.details else r._blocks())
+    ]
     text, record = as_text([*lead, *blocks]), json_text(summary or results[0].to_dict())
     notices = [notice for result in results for notice in result.warnings]
     if files is None and options.out:
@@ -79,7 +86,10 @@ def deliver(
             ".csv": lambda: "\ufeff" + "\n".join(result.to_csv() for result in results),
             ".tex": lambda: "\n".join(result.to_latex() for result in results),
         }
-        content = forms.get(Path(options.out).suffix.lower(), lambda: f"{text}\n\n{warning_text(notices)}".strip() + "\n")()
+        content = forms.get(
+            Path(options.out).suffix.lower(),
+            lambda: f"{text}\n\n{warning_text(notices)}".strip() + "\n",
+        )()
         content = content.removeprefix("\ufeff") if content[1:].isascii() else content
         files = {Path(options.out): partial(write_text, text=content, overwrite=options.overwrite)}
     try:

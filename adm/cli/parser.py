@@ -19,20 +19,39 @@ class _Parser(argparse.ArgumentParser):
 def _reading(parser: argparse.ArgumentParser, data: bool = True) -> None:
     add = parser.add_argument_group("reading files").add_argument
     add("--unit", action="append", metavar="COLUMN=UNIT", help="a unit that a header lacks")
-    add("--column", action="append", metavar="HEADER=COLUMN", help="what a header means; HEADER= ignores it")
+    add(
+        "--column",
+        action="append",
+        metavar="HEADER=COLUMN",
+        help="what a header means; HEADER= ignores it",
+    )
     add("--sheet", help="a workbook's sheet, by name or number")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if numbers are ambiguous")
+    add(
+        "--decimal",
+        choices=[".", ","],
+        metavar="MARK",
+        help="the decimal mark, if numbers are ambiguous",
+    )
     add("--encoding", help="for text that is not Unicode or Windows-1252")
     if data:
-        add("--set", action="append", metavar="COLUMN=VALUE", help="one value for all rows: rate='205 psi/s'")
-        add("--setup", help="third-point, centre-point or tension, to turn force or moe into stress")
+        add(
+            "--set",
+            action="append",
+            metavar="COLUMN=VALUE",
+            help="one value for all rows: rate='205 psi/s'",
+        )
+        add(
+            "--setup", help="third-point, centre-point or tension, to turn force or moe into stress"
+        )
         add("--deflection-at", metavar="POINT", help="mid-span or crosshead")
 
 
 def _scales(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--time-scale", metavar="TIME", help="by default the mean failure time on the ramp")
-    add("--stress-scale", metavar="STRESS", help="by default the mean stress at failure on the ramp")
+    add(
+        "--stress-scale", metavar="STRESS", help="by default the mean stress at failure on the ramp"
+    )
     add("--reference-rate", metavar="RATE", help="the ramp that defines short-term strength")
     add("--breaks", type=int, help="of the gamma process: 0 to 3 (1)")
 
@@ -53,7 +72,12 @@ def _sampling(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=["smooth", "indicator"], help="the likelihood's estimator (smooth)")
     add("--draws", type=int, help="specimens for the indicator estimate (10000)")
     add("--iterations", type=int, help="the budget of sweeps, warm-up included (10000)")
-    add("--burn-in", type=int, metavar="SWEEPS", help="run all the iterations, and discard this many")
+    add(
+        "--burn-in",
+        type=int,
+        metavar="SWEEPS",
+        help="run all the iterations, and discard this many",
+    )
     add("--replicas", type=int, help="independent ladders (8)")
 
 
@@ -71,27 +95,54 @@ def _output(parser: argparse.ArgumentParser, out: str, random: bool = True) -> N
 
 def _long(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("batch jobs").add_argument
-    add("--checkpoint", metavar="PATH", help="resume from here; by default OUT.checkpoint, with --out")
+    add(
+        "--checkpoint",
+        metavar="PATH",
+        help="resume from here; by default OUT.checkpoint, with --out",
+    )
     add("--checkpoint-every", metavar="TIME", help="how often to write it (1 min)")
-    add("--wall-time", metavar="TIME", help="stop before this, with exit status 75: '2 h' or 2:00:00")
+    add(
+        "--wall-time",
+        metavar="TIME",
+        help="stop before this, with exit status 75: '2 h' or 2:00:00",
+    )
     add("--processes", type=int, help="use a pool of processes instead of threads")
     add("--mpi", action="store_true", help="use MPI ranks; found by itself under mpiexec")
 
 
 def _size(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--size", nargs=3, metavar=("WIDTH", "THICKNESS", "LENGTH"), help="for a model that uses it")
+    parser.add_argument(
+        "--size", nargs=3, metavar=("WIDTH", "THICKNESS", "LENGTH"), help="for a model that uses it"
+    )
 
 
 def _analyses(command: Any) -> None:
     fit = command("fit", "fitting.fit", "fit a model to failure data")
     fit.add_argument("files", nargs="+", metavar="DATA")
     fit.add_argument("--model", required=True, metavar="NAME", help=MODEL_HELP)
-    compare = command("compare", "fitting.compare", "fit several models, or take saved fits, and compare them")
+    compare = command(
+        "compare", "fitting.compare", "fit several models, or take saved fits, and compare them"
+    )
     compare.add_argument("files", nargs="+", metavar="DATA_OR_FIT")
-    compare.add_argument("--model", "--models", action="append", metavar="NAME", help=f"repeat, or list with commas: {MODEL_HELP}; or all")
-    compare.add_argument("--predict", action="append", metavar="RATE", help="a rate to predict at; by default 0.5 and 1.5 times the median")
-    calibrate = command("calibrate", "fitting.calibrate", "check the inference on simulated data sets")
-    calibrate.add_argument("files", nargs="+", metavar="DESIGN", help="data whose experiment is repeated")
+    compare.add_argument(
+        "--model",
+        "--models",
+        action="append",
+        metavar="NAME",
+        help=f"repeat, or list with commas: {MODEL_HELP}; or all",
+    )
+    compare.add_argument(
+        "--predict",
+        action="append",
+        metavar="RATE",
+        help="a rate to predict at; by default 0.5 and 1.5 times the median",
+    )
+    calibrate = command(
+        "calibrate", "fitting.calibrate", "check the inference on simulated data sets"
+    )
+    calibrate.add_argument(
+        "files", nargs="+", metavar="DESIGN", help="data whose experiment is repeated"
+    )
     calibrate.add_argument("--model", required=True, metavar="NAME", help=MODEL_HELP)
     calibrate.add_argument("--data-sets", type=int, metavar="N", help="how many (200)")
     for option in ("--priors", "--resolution"):
@@ -113,11 +164,28 @@ def _predictions(command: Any) -> None:
     predict = command("predict", "predicting.predict", "predict failure under other loads")
     add = predict.add_argument
     add("fit", metavar="FIT")
-    add("--rate", action="append", help="a ramp; repeat for more. By default the median tested rate")
-    add("--hold", action="append", nargs="+", metavar=("STRESS", "TIME"), help="a constant load, for a time or for ever")
-    add("--history", action="append", metavar="FILE", help="a load history, with time and stress columns")
+    add(
+        "--rate", action="append", help="a ramp; repeat for more. By default the median tested rate"
+    )
+    add(
+        "--hold",
+        action="append",
+        nargs="+",
+        metavar=("STRESS", "TIME"),
+        help="a constant load, for a time or for ever",
+    )
+    add(
+        "--history",
+        action="append",
+        metavar="FILE",
+        help="a load history, with time and stress columns",
+    )
     add("--by", action="append", metavar="TIME", help="also give the share that has failed by then")
-    add("--curve", choices=["duration", "rate"], help="strength against the duration of load, or the rate")
+    add(
+        "--curve",
+        choices=["duration", "rate"],
+        help="strength against the duration of load, or the rate",
+    )
     add("--model", action="append", metavar="CLASS", help=OWN_MODEL)
     _size(predict)
     _reading(predict, data=False)
@@ -128,20 +196,43 @@ def _predictions(command: Any) -> None:
     add("fit", nargs="?", metavar="FIT", help="take the parameters from a posterior draw")
     add("--model", action="append", metavar="NAME", help=MODEL_HELP)
     add("--rate", action="append", help="a group of ramp tests; repeat for more")
-    add("--hold", action="append", nargs=2, metavar=("STRESS", "TIME"), help="a constant-load group, ramped at the first rate")
-    add("--count", type=int, action="append", help="specimens in each group, or repeat for each (100)")
+    add(
+        "--hold",
+        action="append",
+        nargs=2,
+        metavar=("STRESS", "TIME"),
+        help="a constant-load group, ramped at the first rate",
+    )
+    add(
+        "--count",
+        type=int,
+        action="append",
+        help="specimens in each group, or repeat for each (100)",
+    )
     add("--no-reload", action="store_true", help="leave the survivors of a hold unbroken")
     add("--no-control", action="store_true", help="use the rate for the holds only")
-    add("--inspect", nargs="*", metavar="TIME", help="know failures in a hold only between these times")
+    add(
+        "--inspect",
+        nargs="*",
+        metavar="TIME",
+        help="know failures in a hold only between these times",
+    )
     add("--like", metavar="DATA", help="repeat this file's experiment; by default, the fit's")
     add("--resolution", metavar="TIME", help="the width of the uniform error in each time (1 s)")
     _size(simulate)
     _known(simulate)
     _output(simulate, "write the CSV file here instead of printing it")
 
-    reliability = command("reliability", "predicting.reliability", "failure over a service life, and the factor K_D")
+    reliability = command(
+        "reliability", "predicting.reliability", "failure over a service life, and the factor K_D"
+    )
     reliability.add_argument("files", nargs="*", metavar="FIT")
-    reliability.add_argument("--model", action="append", metavar="CLASS", help=f"{OWN_MODEL}; or a name, with --parameters")
+    reliability.add_argument(
+        "--model",
+        action="append",
+        metavar="CLASS",
+        help=f"{OWN_MODEL}; or a name, with --parameters",
+    )
     _service(reliability)
     _known(reliability)
     _reading(reliability, data=False)
@@ -152,14 +243,28 @@ def _predictions(command: Any) -> None:
 def _service(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("service").add_argument
     add("--load", help="residential (the default), snow-vancouver, snow-quebec-city, or FILE.toml")
-    add("--history", nargs="+", action="extend", metavar="FILE", help="your own histories, as the stress at φ = 1")
+    add(
+        "--history",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="your own histories, as the stress at φ = 1",
+    )
     add("--life", metavar="TIME", help="the service life (50 years)")
     add("--target-beta", type=float, metavar="BETA", help="the reliability index for K_D (3)")
     add("--phi", type=float, help="the performance factor for the probability against time (1)")
     add("--phis", type=float, nargs="+", metavar="PHI", help="the performance factors to tabulate")
-    add("--characteristic-strength", metavar="STRESS", help="R₀; by default the fifth percentile of strength")
+    add(
+        "--characteristic-strength",
+        metavar="STRESS",
+        help="R₀; by default the fifth percentile of strength",
+    )
     add("--draws", type=int, help="posterior draws (200)")
-    add("--lives", type=int, help="load histories for each draw (512); with known parameters, the most")
+    add(
+        "--lives",
+        type=int,
+        help="load histories for each draw (512); with known parameters, the most",
+    )
     _size(parser)
 
 
@@ -169,16 +274,24 @@ def _files(command: Any) -> None:
     _reading(check)
     _output(check, RESULT_FILE, random=False)
 
-    extract = command("extract", "files.extract", "turn a testing machine's traces into a data file")
-    extract.add_argument("files", nargs="+", metavar="TRACE", help="one file a specimen, or a folder of them")
-    extract.add_argument("--plot", metavar="FILE", help="the check plot (.png, .pdf, .svg); by default beside --out")
+    extract = command(
+        "extract", "files.extract", "turn a testing machine's traces into a data file"
+    )
+    extract.add_argument(
+        "files", nargs="+", metavar="TRACE", help="one file a specimen, or a folder of them"
+    )
+    extract.add_argument(
+        "--plot", metavar="FILE", help="the check plot (.png, .pdf, .svg); by default beside --out"
+    )
     _reading(extract)
     _output(extract, "write the CSV file here instead of printing it", random=False)
 
     report = command("report", "files.report", "write one self-contained HTML report of saved fits")
     report.add_argument("files", nargs="+", metavar="FIT")
     report.add_argument("--title", help="the report's heading")
-    report.add_argument("--reliability", action="store_true", help="add the reliability over a service life")
+    report.add_argument(
+        "--reliability", action="store_true", help="add the reliability over a service life"
+    )
     report.add_argument("--model", action="append", metavar="CLASS", help=OWN_MODEL)
     _service(report)
     _output(report, "the HTML file (report.html)")
@@ -195,7 +308,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="adm",
         description="Accumulated damage models for the duration-of-load effect in wood.",
-        epilog="Quantities carry their unit, in quotes: --rate '0.1 ksi/s'. Bad input exits with 2.",
+        epilog=(
+            "Quantities carry their unit, in quotes: --rate '0.1 ksi/s'. Bad input exits with 2."
+        ),
     )
     parser.add_argument("--version", action="version", version=f"adm {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -32,9 +32,14 @@ def _loads(options: Namespace, fit: Fit) -> list[Load]:
     loads: list[Load] = [Ramp(rate) for rate in options.rate or []]
     for stress, *time in options.hold or []:
         if len(time) > 1:
-            raise InputError("--hold takes a stress and perhaps a time, each in quotes: --hold '3000 psi' '10 years'.")
+            raise InputError(
+                "--hold takes a stress and perhaps a time, each in quotes: --hold '3000 psi' '10 "
+                "years'."
+            )
         loads.append(Hold(stress, rate=reference, hold_time=time[0] if time else None))
-    loads += [read_history(file, **inputs.reading_options(options)) for file in options.history or []]
+    loads += [
+        read_history(file, **inputs.reading_options(options)) for file in options.history or []
+    ]
     return loads or [Ramp(reference)] * (not options.curve)
 
 
@@ -46,9 +51,17 @@ def predict(options: Namespace) -> None:
     with use_threads(options.threads):
         predictions = [fit.predict(load, by=options.by, **chosen) for load in loads]
         results: list[Result] = list(predictions)
-        summary = {"model": fit.model.name, "converged": fit.converged, "predictions": [p.to_dict() for p in predictions]}
+        summary = {
+            "model": fit.model.name,
+            "converged": fit.converged,
+            "predictions": [p.to_dict() for p in predictions],
+        }
         if options.curve:
-            results.append((fit.duration_of_load if options.curve == "duration" else fit.strength_by_rate)(**chosen))
+            results.append(
+                (fit.duration_of_load if options.curve == "duration" else fit.strength_by_rate)(
+                    **chosen
+                )
+            )
             summary["curve"] = results[-1].to_dict()
         outputs.deliver(options, results, summary)
 
@@ -56,22 +69,38 @@ def predict(options: Namespace) -> None:
 def _known(options: Namespace) -> tuple[Model, dict[str, Any]]:
     names = model_names(options.model)
     if len(names) != 1 or not (options.parameters or options.parameter):
-        raise InputError("Give a saved fit; or one --model, with its --time-scale and its --parameters FILE.toml.")
+        raise InputError(
+            "Give a saved fit; or one --model, with its --time-scale and its --parameters "
+            "FILE.toml."
+        )
     return inputs.known_parameters(options, inputs.model_from(names[0], options))
 
 
 def _design(options: Namespace) -> tuple[Any, dict[str, Any]]:
     chosen = inputs.given(options, "seed", "resolution", "size")
     if not options.rate:
-        if options.hold or options.count or options.inspect is not None or not (options.like or options.fit):
-            raise InputError("Give the design: one or more --rate, with any --hold; or --like DATA.")
+        if (
+            options.hold
+            or options.count
+            or options.inspect is not None
+            or not (options.like or options.fit)
+        ):
+            raise InputError(
+                "Give the design: one or more --rate, with any --hold; or --like DATA."
+            )
         return read(options.like) if options.like else None, chosen
     if options.like:
         raise InputError("Give either --like or --rate, not both.")
     loads: list[Load] = [] if options.no_control else [Ramp(rate) for rate in options.rate]
-    loads += [Hold(s, rate=options.rate[0], hold_time=t, reload=not options.no_reload) for s, t in options.hold or []]
+    loads += [
+        Hold(s, rate=options.rate[0], hold_time=t, reload=not options.no_reload)
+        for s, t in options.hold or []
+    ]
     counts = options.count or [DEFAULT_COUNT]
-    return loads, chosen | {"count": counts if len(counts) > 1 else counts[0], "inspections": options.inspect}
+    return loads, chosen | {
+        "count": counts if len(counts) > 1 else counts[0],
+        "inspections": options.inspect,
+    }
 
 
 def simulate(options: Namespace) -> None:
@@ -92,7 +121,9 @@ def simulate(options: Namespace) -> None:
 def _service_options(options: Namespace) -> dict[str, Any]:
     if options.load and options.history:
         raise InputError("Give either --load or --history, not both.")
-    histories = [read_history(file, **inputs.reading_options(options)) for file in options.history or []]
+    histories = [
+        read_history(file, **inputs.reading_options(options)) for file in options.history or []
+    ]
     load = {"load": histories or options.load or "residential"}
     return load | inputs.given(options, *SERVICE) | inputs.job_options(options)
 
@@ -111,11 +142,18 @@ def reliability(options: Namespace) -> None:
 
     outputs.check_out(options)
     if options.files:
-        if unused := inputs.given(options, "parameters", "parameter", *inputs.SCALES):
-            raise InputError(f"--{next(iter(unused)).replace('_', '-')} cannot change fits that are already saved.")
+        inputs.refuse(
+            options,
+            "cannot change fits that are already saved.",
+            "parameters",
+            "parameter",
+            *inputs.SCALES,
+        )
         outputs.deliver(options, [assess(options, inputs.fits_from(options.files, options))])
         return
-    if unused := inputs.given(options, "target_beta", "phis", "draws"):
-        raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs a saved fit.")
+    inputs.refuse(options, "needs a saved fit.", "target_beta", "phis", "draws")
     most = {} if options.lives is None else {"max_lives": options.lives}
-    outputs.deliver(options, [failure_probability(*_known(options), **most, **_service_options(options))])
+    model, parameters = _known(options)
+    outputs.deliver(
+        options, [failure_probability(model, parameters, **most, **_service_options(options))]
+    )

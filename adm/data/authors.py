@@ -21,11 +21,17 @@ def read_authors(sheet: Sheet) -> Columns | None:
     """The columns, or None if this is not such a file."""
     path = Path(sheet.source)
     hold, ramp = _HOLD.fullmatch(path.stem), _RAMP.fullmatch(path.stem)
-    bare = sheet.rows and looks_numeric(sheet.rows[0][0]) and all(len(row) == 1 for row in sheet.rows)
+    bare = (
+        sheet.rows and looks_numeric(sheet.rows[0][0]) and all(len(row) == 1 for row in sheet.rows)
+    )
     if not bare or not (hold or (ramp and path.suffix.lower() == ".txt")):
         return None
-    columns = Columns(sheet.source, np.array(sheet.lines), units={"time": "h"}, origins={"time": "its lines"})
-    times = ColumnReader(TIME, "h", ".", strict=True).read([row[0] for row in sheet.rows], columns.place)
+    columns = Columns(
+        sheet.source, np.array(sheet.lines), units={"time": "h"}, origins={"time": "its lines"}
+    )
+    times = ColumnReader(TIME, "h", ".", strict=True).read(
+        [row[0] for row in sheet.rows], columns.place, "time"
+    )
     columns.numbers["time"] = times
     protocol = {"rate": f"{ramp[1]} psi/h"} if ramp and not hold else {"rate": STANDARD_RATE}
     if hold:
@@ -33,7 +39,9 @@ def read_authors(sheet: Sheet) -> Columns | None:
         hours = 730 * count if hold[4].upper() == "M" else 8760 * count + 24 * (count // 4)
         protocol |= {"hold_stress": f"{hold[2]} psi", "hold_time": f"{hours} h"}
         if not hours or not float(hold[2]):
-            raise InputError(f"{sheet.source}: the stress and the duration in its name must be positive.")
+            raise InputError(
+                f"{sheet.source}: the stress and the duration in its name must be positive."
+            )
         if hold[1].lower() == "constload":
             survived = times > units.positive(protocol["hold_time"], TIME, "hold_time")
             times[survived] = np.nan

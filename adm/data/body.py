@@ -20,7 +20,9 @@ MAX_FOOT = 30
 def _label(row: Row) -> tuple[int, str]:
     """The position of the first filled cell, and its text if it has letters."""
     column, cell = next((j, cell) for j, cell in enumerate(row) if cell != "")
-    return column, key(re.sub(r"\(.*", "", cell[:60])) if isinstance(cell, str) and not cell[-1].isdigit() else ""
+    return column, key(re.sub(r"\(.*", "", cell[:60])) if isinstance(cell, str) and not cell[
+        -1
+    ].isdigit() else ""
 
 
 def _foot(rows: list[Row], numeric: list[int]) -> set[int]:
@@ -35,14 +37,20 @@ def _foot(rows: list[Row], numeric: list[int]) -> set[int]:
             found[label] = index
         elif any(map(looks_numeric, rows[index][column + 1 :])) or column in numeric:
             break
-    certain = any(_SUMMARY.fullmatch(label) or _label(rows[i])[0] in numeric for label, i in found.items())
+    certain = any(
+        _SUMMARY.fullmatch(label) or _label(rows[i])[0] in numeric for label, i in found.items()
+    )
     return set(found.values()) if certain else set()
 
 
 def _comment(row: Row, numeric: list[int], named: bool) -> bool | None:
     """Whether the row is a comment, or None if it could as well be data."""
     first = row[0]
-    if not isinstance(first, str) or not first.startswith(("#", "//", "%")) or first.upper() == "#N/A":
+    if (
+        not isinstance(first, str)
+        or not first.startswith(("#", "//", "%"))
+        or first.upper() == "#N/A"
+    ):
         return False
     has_data = any(j < len(row) and looks_numeric(row[j]) for j in numeric if j)
     if has_data and 0 not in numeric and not first.startswith(("# ", "//", "%")):
@@ -80,7 +88,11 @@ def split_body(
             reason = "repeated header"
         elif index in foot or (_SUMMARY.fullmatch(label) and column not in groups):
             reason = "summary"
-        elif column == len(row) - 1 and not looks_numeric(row[column]) and (width > 1 or " " in str(first)):
+        elif (
+            column == len(row) - 1
+            and not looks_numeric(row[column])
+            and (width > 1 or " " in str(first))
+        ):
             reason = "text only"
         else:
             kept.append(start + index)

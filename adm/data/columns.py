@@ -109,5 +109,9 @@ def as_texts(values: Any) -> Texts:
 def columns_from_arrays(given: Mapping[str, Any]) -> Columns:
     """An empty table, as long as the first array among the arguments."""
     arrays = (getattr(v, "magnitude", v) for v in given.values() if not isinstance(v, str))
-    lengths = (len(array) for array in arrays if getattr(array, "ndim", isinstance(array, list | tuple | range)))
+    lengths = (
+        len(array)
+        for array in arrays
+        if getattr(array, "ndim", isinstance(array, list | tuple | range))
+    )
     return Columns("the data", np.arange(next(lengths, 1)) + 1, row_word="row")

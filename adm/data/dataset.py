@@ -18,7 +18,17 @@ if TYPE_CHECKING:
     from adm.data.review import Review
 
 DIMENSIONS = ("width", "thickness", "length")
-NUMBERS = ("time", "strength", "time_min", "time_max", "rate", "hold_stress", "hold_time", "count", *DIMENSIONS)
+NUMBERS = (
+    "time",
+    "strength",
+    "time_min",
+    "time_max",
+    "rate",
+    "hold_stress",
+    "hold_time",
+    "count",
+    *DIMENSIONS,
+)
 TEXTS = ("specimen", "group", "phase")
 # Rates within this factor of each other count as one ramp test.
 SIMILAR_RATES = 1.5
@@ -73,19 +83,27 @@ class Dataset:
     def _adopt(self, columns: Columns, setup: str | None, deflection_at: str | None) -> None:
         outcomes.require_positive(columns)
         setups.derive_stresses(columns, setup, deflection_at)
-        if not any(name in columns for name in ("time", "strength", "time_min", "time_max", "phase")):
+        if not any(
+            name in columns for name in ("time", "strength", "time_min", "time_max", "phase")
+        ):
             raise InputError(
-                f"{columns.source} has no time or strength. Add a column such as 'time (s)', or say "
-                "which column it is with the columns option."
+                f"{columns.source} has no time or strength. Add a column such as 'time (s)', or "
+                "say which column it is with the columns option."
             )
         numbers, phase = outcomes.resolve(columns)
         numbers |= {name: columns.number(name) for name in DIMENSIONS}
-        numbers["strength"] = np.where(np.isfinite(numbers["time"]), columns.number("strength"), np.nan)
+        numbers["strength"] = np.where(
+            np.isfinite(numbers["time"]), columns.number("strength"), np.nan
+        )
         numbers["count"] = np.nan_to_num(columns.number("count"), nan=1.0)
         kept = numbers["count"] > 0
         if not kept.any():
             raise InputError(f"{columns.source} holds no specimens.")
-        texts = {"specimen": columns.text("specimen"), "group": columns.text("group"), "phase": phase}
+        texts = {
+            "specimen": columns.text("specimen"),
+            "group": columns.text("group"),
+            "phase": phase,
+        }
         self._numbers = {name: numbers[name][kept] for name in NUMBERS}
         self._texts = {name: texts[name][kept] for name in TEXTS}
         empty = [f"Left out {np.sum(~kept)} row(s) with a count of 0."] * (not kept.all())
@@ -126,7 +144,9 @@ class Dataset:
             names = [part.source.replace("\\", "/").rsplit("/")[-1] for part in parts]
             of_row = np.repeat(np.array(names, dtype=object), [len(part) for part in parts])
             texts["group"] = np.where(texts["group"] == "", of_row, texts["group"])
-        notes = [f"{p.source}: {note}" if len(parts) > 1 else note for p in parts for note in p.notes]
+        notes = [
+            f"{p.source}: {note}" if len(parts) > 1 else note for p in parts for note in p.notes
+        ]
         about = parts[0]._about() | {"source": ", ".join(sources), "notes": notes}
         return cls._restore(numbers, texts, about)
 
@@ -208,7 +228,8 @@ class Dataset:
 
     def _groups(self) -> dict[str, Integers]:
         """The rows of each protocol, by name. Ramps at similar rates are one group."""
-        numbers, groups = self._numbers, {}
+        numbers = self._numbers
+        groups: dict[str, Integers] = {}
         order = np.argsort(numbers["rate"], kind="stable")
         gaps = np.diff(np.log(numbers["rate"][order]), prepend=-np.inf) > np.log(SIMILAR_RATES)
         cluster = np.empty(len(self))
@@ -234,7 +255,9 @@ class Dataset:
         """A time, stress or rate, given in base units, as text in the data's own unit."""
         kind = {"time": TIME, "stress": STRESS, "rate": RATE}[what]
         number = value / units.unit_factor(self._units[what], kind, what)
-        return f"{number:{'.0f' if 10**digits <= number < 1e9 else f'.{digits}g'}} {self._units[what]}"
+        return (
+            f"{number:{'.0f' if 10**digits <= number < 1e9 else f'.{digits}g'}} {self._units[what]}"
+        )
 
     def check(self) -> "Review":
         """What was understood, group by group, and any values that suggest a wrong unit."""

@@ -59,7 +59,9 @@ def key(text: str) -> str:
 
 def clock_format(unit: str) -> str | None:
     """The standard spelling of a unit such as `min:sec`, or None."""
-    return next((name for name, form in _CLOCKS.items() if form.fullmatch(unit.lower().strip())), None)
+    return next(
+        (name for name, form in _CLOCKS.items() if form.fullmatch(unit.lower().strip())), None
+    )
 
 
 def suits(unit: str, kind: Kind | None) -> bool:
@@ -79,7 +81,9 @@ def bare_unit(text: str) -> str:
 
 def _named(name: str, roles: Roles) -> tuple[tuple[str, ...], bool]:
     own = tuple(role for role in roles if key(role) == key(name))
-    others = tuple(role for role in _MEANINGS.get(key(name), ()) if role in roles and role not in own)
+    others = tuple(
+        role for role in _MEANINGS.get(key(name), ()) if role in roles and role not in own
+    )
     return own + others, bool(own)
 
 

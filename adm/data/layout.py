@@ -21,7 +21,10 @@ CENSORING = ("censored", "censor", "censoring", "event", "failed", "survived", "
 
 @dataclass(frozen=True)
 class TableOptions:
-    """`units` is by column or header. `columns` maps a header to a column, or to None to ignore it."""
+    """`units` is by column or header.
+
+    `columns` maps a header to a column, or to None to ignore it.
+    """
 
     units: Mapping[str, str] = field(default_factory=dict)
     columns: Mapping[str, str | None] = field(default_factory=dict)
@@ -48,7 +51,9 @@ class Layout(NamedTuple):
 def _mapping(text: str, options: TableOptions) -> str | None:
     """The option's entry for this header, which may be given with or without its unit."""
     names = (key(text), key(text.split("(")[0].split("[")[0]))
-    return next((entry for name in names for entry in options.columns if key(str(entry)) == name), None)
+    return next(
+        (entry for name in names for entry in options.columns if key(str(entry)) == name), None
+    )
 
 
 def _header(text: str, roles: Roles, options: TableOptions) -> Header:
@@ -64,7 +69,11 @@ def _header(text: str, roles: Roles, options: TableOptions) -> Header:
 
 def _score(row: Row, roles: Roles, options: TableOptions) -> int:
     """Two points for each column of numbers that the row names, one for each unit or label."""
-    found = [_header(cell, roles, options) for cell in row if isinstance(cell, str) and cell and not looks_numeric(cell)]
+    found = [
+        _header(cell, roles, options)
+        for cell in row
+        if isinstance(cell, str) and cell and not looks_numeric(cell)
+    ]
     measured = [header for header in found if header.roles and roles[header.roles[0]] is not None]
     with_units = sum(any(suits(h.unit, roles[role]) for role in h.roles) for h in measured)
     return len(measured) and len(measured) + with_units + len({h.roles for h in found if h.roles})
@@ -73,17 +82,25 @@ def _score(row: Row, roles: Roles, options: TableOptions) -> int:
 def best_header(rows: list[Row], roles: Roles, options: TableOptions) -> tuple[int, int]:
     """The score and the position of the likeliest header. A preamble's `Rate, 5` is not one."""
     scores = [
-        0 if any(map(looks_numeric, row)) and len(row) <= 3 and i + 1 < len(rows) and not all(map(looks_numeric, rows[i + 1][-1:]))
+        0
+        if any(map(looks_numeric, row))
+        and len(row) <= 3
+        and i + 1 < len(rows)
+        and not all(map(looks_numeric, rows[i + 1][-1:]))
         else _score(row, roles, options)
         for i, row in enumerate(rows[:HEAD])
-    ]  # fmt: skip
+    ]
     return max(scores, default=0), scores.index(max(scores)) if scores else 0
 
 
 def _is_unit_row(row: Row, headers: list[Header]) -> bool:
-    cells = [bare_unit(str(cell)) for cell, header in zip(row, headers, strict=False) if header.roles]
+    cells = [
+        bare_unit(str(cell)) for cell, header in zip(row, headers, strict=False) if header.roles
+    ]
     is_unit = [bool(cell and (clock_format(cell) or units.parse_unit(cell))) for cell in cells]
-    return any(is_unit) and not any(looks_numeric(c) for c, unit in zip(cells, is_unit, strict=True) if not unit)
+    return any(is_unit) and not any(
+        looks_numeric(c) for c, unit in zip(cells, is_unit, strict=True) if not unit
+    )
 
 
 def _unit(text: str, header: Header, below: str, options: TableOptions, source: str) -> str:
@@ -105,7 +122,9 @@ def _refuse_risky(text: str, roles: Roles, found: Mapping[str, object], source: 
         )
     absent = {key(role): role for role in roles if role not in found and role not in OPTIONAL}
     if close := difflib.get_close_matches(name, absent, 1, 0.86):
-        raise InputError(f"{source}: is the column {text!r} meant to be {absent[close[0]]}? Rename it. {skip}")
+        raise InputError(
+            f"{source}: is the column {text!r} meant to be {absent[close[0]]}? Rename it. {skip}"
+        )
 
 
 def find_layout(sheet: Sheet, roles: Roles, options: TableOptions) -> Layout:
@@ -114,13 +133,17 @@ def find_layout(sheet: Sheet, roles: Roles, options: TableOptions) -> Layout:
     if not score:
         first = " | ".join(map(str, sheet.rows[0]))[:80] if sheet.rows else ""
         raise InputError(
-            f"{sheet.source} has no header that adm knows; it starts {first!r}. Head the columns as "
-            "in 'time (s)', or name them with the columns option." if first else f"{sheet.source} is empty."
+            f"{sheet.source} has no header that adm knows; it starts {first!r}. Head the columns "
+            "as in 'time (s)', or name them with the columns option."
+            if first
+            else f"{sheet.source} is empty."
         )
     texts = [str(cell) for cell in sheet.rows[at]]
     for entry in options.columns:
         if not any(_mapping(text, options) == entry for text in texts):
-            raise InputError(f"{sheet.source} has no column {entry!r}. Its headers are {', '.join(texts)}.")
+            raise InputError(
+                f"{sheet.source} has no column {entry!r}. Its headers are {', '.join(texts)}."
+            )
     for name in options.units:
         if key(str(name)) not in map(key, texts):
             one_of(name, roles, "units")
@@ -130,20 +153,31 @@ def find_layout(sheet: Sheet, roles: Roles, options: TableOptions) -> Layout:
     claims: dict[str, list[tuple[tuple[bool, bool], Placed]]] = {}
     for j, (text, header) in enumerate(zip(texts, headers, strict=True)):
         measured = bool(header.roles) and roles[header.roles[0]] not in (None, NUMBER)
-        unit = _unit(text, header, below[j] if j < len(below) else "", options, sheet.source) if measured else ""
-        if header.roles == ("time_min",) and not unit and not any("time_max" in h.roles for h in headers):
+        unit = (
+            _unit(text, header, below[j] if j < len(below) else "", options, sheet.source)
+            if measured
+            else ""
+        )
+        if (
+            header.roles == ("time_min",)
+            and not unit
+            and not any("time_max" in h.roles for h in headers)
+        ):
             header, unit = Header(("time",), "min"), "min"
         suited = [role for role in header.roles if suits(unit, roles[role])]
         role = (suited or header.roles or [""])[0]
         if role and (suited or role not in OPTIONAL):
-            claims.setdefault(role, []).append(((bool(suited), header.exact), Placed(j, text, unit)))
+            claims.setdefault(role, []).append(
+                ((bool(suited), header.exact), Placed(j, text, unit))
+            )
     columns = {}
     for role, rivals in claims.items():
         rivals.sort(key=lambda claim: claim[0], reverse=True)
         if roles[role] is not None and len(rivals) > 1 and rivals[1][0][0] == rivals[0][0][0]:
             raise InputError(
-                f"{sheet.source}: both {rivals[0][1].header!r} and {rivals[1][1].header!r} could be "
-                f"{role}. Ignore one, with --column '{rivals[1][1].header}=' or the columns option."
+                f"{sheet.source}: both {rivals[0][1].header!r} and {rivals[1][1].header!r} could "
+                f"be {role}. Ignore one, with --column '{rivals[1][1].header}=' or the columns "
+                "option."
             )
         columns[role] = rivals[0][1]
     used = {placed.position for placed in columns.values()}

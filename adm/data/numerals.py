@@ -16,7 +16,9 @@ BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
-    mark: re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
+    mark: re.compile(
+        rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
     for mark, group in (".,", ",.")
 }
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d_].*)")
@@ -28,7 +30,11 @@ def _tidy(cell: str) -> str:
 
 def _numeral(cell: str) -> str:
     text = _tidy(cell)
-    with_unit = None if _FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text) else _WITH_UNIT.fullmatch(text)
+    with_unit = (
+        None
+        if _FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text)
+        else _WITH_UNIT.fullmatch(text)
+    )
     return with_unit[1] if with_unit else text
 
 
@@ -40,7 +46,9 @@ def looks_numeric(cell: Cell) -> bool:
 def decimal_marks(cells: Sequence[Cell]) -> set[str]:
     """The decimal marks that some cell can be read with, and with no other."""
     joined = "\n".join(cell for cell in cells if isinstance(cell, str))
-    if "," not in joined and re.search(r"^\d{4,}\.\d|^0?\.\d|^\d+\.(?:\d\d?|\d{4,})$", joined, re.MULTILINE):
+    if "," not in joined and re.search(
+        r"^\d{4,}\.\d|^0?\.\d|^\d+\.(?:\d\d?|\d{4,})$", joined, re.MULTILINE
+    ):
         return {"."}
     marks = set()
     for text in map(_numeral, set(joined.split("\n"))):
@@ -52,8 +60,13 @@ def decimal_marks(cells: Sequence[Cell]) -> set[str]:
 def _seconds(text: str, unit: str) -> float:
     parts, style = text.replace(",", ".").split(":"), clock_format(unit)
     if style is None or len(parts) != len(style.split(":")):
-        raise ValueError("is not in the column's unit. For clock times write the unit as mm:ss, h:mm or h:mm:ss")
-    if not all(re.fullmatch(r"\d+(\.\d*)?", part) for part in parts) or max(map(float, parts[1:])) >= 60:
+        raise ValueError(
+            "is not in the column's unit. For clock times write the unit as mm:ss, h:mm or h:mm:ss"
+        )
+    if (
+        not all(re.fullmatch(r"\d+(\.\d*)?", part) for part in parts)
+        or max(map(float, parts[1:])) >= 60
+    ):
         raise ValueError(f"is not a time in the form {style}")
     sizes = (3600, 60, 1)[style == "mm:ss" :]
     return sum(float(part) * size for part, size in zip(parts, sizes, strict=False))
@@ -91,7 +104,8 @@ class ColumnReader:
         if _EITHER.fullmatch(numeral):
             if self._mark is None:
                 raise ValueError(
-                    "could have a decimal mark or a thousands separator. Give the decimal option, '.' or ','"
+                    "could have a decimal mark or a thousands separator. Give the decimal "
+                    "option, '.' or ','"
                 )
             marks = [self._mark]
         for mark in marks:
@@ -99,12 +113,19 @@ class ColumnReader:
                 return float(numeral.replace(".,".replace(mark, ""), "").replace(mark, "."))
         raise ValueError("is not a number. Mend the cell, or remove the row")
 
-    def read(self, cells: Sequence[Cell], place: Callable[[int], str]) -> Floats:
+    def read(self, cells: Sequence[Cell], place: Callable[[int], str], header: str) -> Floats:
         """The values in base units, with NaN for a blank."""
-        if self._mark == "." and self._scale and "_" not in "".join(c for c in cells if isinstance(c, str)):
+        if (
+            self._mark == "."
+            and self._scale
+            and "_" not in "".join(c for c in cells if isinstance(c, str))
+        ):
             try:
                 with np.errstate(over="ignore"):
-                    return np.array([cell if cell != "" else "nan" for cell in cells], float) * self._scale
+                    return (
+                        np.array([cell if cell != "" else "nan" for cell in cells], float)
+                        * self._scale
+                    )
             except (ValueError, OverflowError):
                 pass  # the careful way names the cell
         values = np.empty(len(cells))
@@ -112,11 +133,15 @@ class ColumnReader:
             try:
                 values[row] = self._value(cell)
             except (ValueError, OverflowError) as error:
-                raise InputError(f"{place(row)}: {cell!r:.40} {error}.") from None
+                raise InputError(
+                    f"{place(row)}, column {header!r}: {cell!r:.40} {error}."
+                ) from None
         return values
 
 
-def mark_for(cells: Sequence[Cell], own: set[str], everywhere: set[str], delimiter: str) -> str | None:
+def mark_for(
+    cells: Sequence[Cell], own: set[str], everywhere: set[str], delimiter: str
+) -> str | None:
     """A column's decimal mark: its own cells', or else the file's, or None if neither shows it."""
     for marks in (own, everywhere):
         if marks:

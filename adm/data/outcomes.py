@@ -27,7 +27,9 @@ def require_positive(columns: Columns) -> None:
             bad = (values < 0) | (values > MAX_COUNT) | (np.floor(values) < values)
             columns.refuse(bad, "count must be a whole number that is not negative.")
         elif name == "time_min":
-            columns.refuse((values < 0) | np.isinf(values), "time_min must be finite, and 0 or more.")
+            columns.refuse(
+                (values < 0) | np.isinf(values), "time_min must be finite, and 0 or more."
+            )
         else:
             bad = (values <= 0) | (np.isinf(values) & (name != "time_max"))
             columns.refuse(bad, f"{name} must be positive and finite. Mend or remove the row.")
@@ -69,19 +71,25 @@ def resolve(columns: Columns) -> tuple[dict[str, Floats], Texts]:
     refuse(held & (end <= start), "its hold_time is over before the ramp reaches hold_stress.")
     refuse(~held & ((phase == "hold") | (phase == "reload")), "its phase needs a hold_stress.")
     refuse((phase == "reload") & ~given(end), "a failure on the reload needs a hold_time.")
-    refuse(given(strength) & held & ((phase == "hold") | survived),
-           "its strength is not its hold_stress, so it cannot have ended in the hold.")  # fmt: skip
+    refuse(
+        given(strength) & held & ((phase == "hold") | survived),
+        "its strength is not its hold_stress, so it cannot have ended in the hold.",
+    )
     refuse(interval & (given(time) | given(strength)), "give an interval or a failure, not both.")
     refuse(interval & survived & given(latest), "a survivor cannot have a time_max.")
     refuse(earliest >= latest, "time_min must be less than time_max.")
 
     unstated = (phase == "") & ~given(time) & given(strength) & held & given(end)
-    refuse(unstated & (strength <= level),
-           "it could have failed on the ramp or on the reload. Add a phase column.")  # fmt: skip
+    refuse(
+        unstated & (strength <= level),
+        "it could have failed on the ramp or on the reload. Add a phase column.",
+    )
     phase[unstated] = "reload"
     reloaded = (phase == "reload") | ((phase == "") & (time > end))
     on_ramp = np.where(reloaded, time - end, np.minimum(time, start))
-    ratio = (rate * np.maximum(on_ramp, 1e-300) + rate * SLACK_SECONDS) / (strength + rate * SLACK_SECONDS)
+    ratio = (rate * np.maximum(on_ramp, 1e-300) + rate * SLACK_SECONDS) / (
+        strength + rate * SLACK_SECONDS
+    )
     refuse(
         (ratio > MISMATCH) | (ratio < 1 / MISMATCH),
         "its strength is far from rate × time. Check their units, and that time counts from the "
@@ -89,8 +97,10 @@ def resolve(columns: Columns) -> tuple[dict[str, Floats], Texts]:
     )
     from_strength = given(strength) & (~given(time) | reloaded)
     time[from_strength] = (np.where(reloaded, end, 0) + strength / rate)[from_strength]
-    refuse(held & (phase == "") & from_strength & _after(time, start, 0 * rate),
-           "its strength is above hold_stress, but it has no hold_time.")  # fmt: skip
+    refuse(
+        held & (phase == "") & from_strength & _after(time, start, 0 * rate),
+        "its strength is above hold_stress, but it has no hold_time.",
+    )
 
     known = given(time) | interval
     in_hold = ~known & (phase == "hold")
@@ -103,17 +113,28 @@ def resolve(columns: Columns) -> tuple[dict[str, Floats], Texts]:
     latest[~given(time) & ~given(latest)] = np.inf
 
     first, last = np.fmin(time, earliest), np.fmax(time, latest)
-    refuse((phase == "ramp") & _after(first, start, 0 * rate),
-           "it failed on the ramp, yet after the ramp reached hold_stress.")  # fmt: skip
-    refuse((phase == "hold") & _after(start, last, 0 * rate),
-           "it failed in the hold, yet before the ramp reached hold_stress.")  # fmt: skip
-    refuse((phase == "hold") & (first > end + SLACK_SECONDS),
-           "it failed in the hold, yet after hold_time.")  # fmt: skip
-    refuse((phase == "reload") & (last <= end),
-           "it failed on the reload, yet before hold_time. Time counts from the start of the test.")  # fmt: skip
+    refuse(
+        (phase == "ramp") & _after(first, start, 0 * rate),
+        "it failed on the ramp, yet after the ramp reached hold_stress.",
+    )
+    refuse(
+        (phase == "hold") & _after(start, last, 0 * rate),
+        "it failed in the hold, yet before the ramp reached hold_stress.",
+    )
+    refuse(
+        (phase == "hold") & (first > end + SLACK_SECONDS),
+        "it failed in the hold, yet after hold_time.",
+    )
+    refuse(
+        (phase == "reload") & (last <= end),
+        "it failed on the reload, yet before hold_time. Time counts from the start of the test.",
+    )
     for name, begins, ends in (("ramp", 0, start), ("hold", start, end), ("reload", end, np.inf)):
         clip = (phase == name) & interval & (earliest < ends) & (latest > begins)
-        earliest[clip], latest[clip] = np.maximum(earliest, begins)[clip], np.minimum(latest, ends)[clip]
+        earliest[clip], latest[clip] = (
+            np.maximum(earliest, begins)[clip],
+            np.minimum(latest, ends)[clip],
+        )
 
     by_time = np.where(last <= start, "ramp", np.where(first < end, "hold", "reload"))
     phase = np.where(phase == "", np.where(np.isinf(last), "survived", by_time), phase)

@@ -54,14 +54,20 @@ def read(
         deflection_at: "mid-span" or "crosshead": where `deflection_rate` applies.
         **values: Any column, as one value for all rows: `rate="205 psi/s"`, `span="73.5 in"`.
     """
-    each = list(sources[0] if len(sources) == 1 and isinstance(sources[0], list | tuple) else sources)
+    each = list(
+        sources[0] if len(sources) == 1 and isinstance(sources[0], list | tuple) else sources
+    )
     if not each:
         raise InputError("Name at least one file to read.")
     if twice := _same_file(each):
         raise InputError(f"{twice} is named twice, which would count its specimens twice.")
     options, parts = TableOptions(units or {}, columns or {}, decimal), []
     for source in each:
-        cells = open_table(source, SPECIMEN_COLUMNS, options, sheet, encoding) if _is_path(source) else sheet_from_frame(source)
+        cells = (
+            open_table(source, SPECIMEN_COLUMNS, options, sheet, encoding)
+            if _is_path(source)
+            else sheet_from_frame(source)
+        )
         found = read_authors(cells) or read_columns(cells, SPECIMEN_COLUMNS, options)
         del cells
         found.add(values)
@@ -74,9 +80,13 @@ def series(cells: Sheet, roles: Mapping[str, Any], options: TableOptions) -> Col
     found = read_columns(cells, roles, options)
     if "time" not in found or len(found.numbers) < 2:
         wanted = " or ".join(name for name in roles if name != "time")
-        raise InputError(f"{cells.source} needs a column of time and one of {wanted}, with their units.")
+        raise InputError(
+            f"{cells.source} needs a column of time and one of {wanted}, with their units."
+        )
     for name, numbers in found.numbers.items():
-        found.refuse(~np.isfinite(numbers), f"its {name} is blank or infinite. Mend or remove the row.")
+        found.refuse(
+            ~np.isfinite(numbers), f"its {name} is blank or infinite. Mend or remove the row."
+        )
     return found
 
 
@@ -91,7 +101,11 @@ def read_history(
 ) -> History:
     """Read a load history with the columns `time` and `stress`. The options are those of `read`."""
     options = TableOptions(units or {}, columns or {}, decimal)
-    cells = open_table(source, HISTORY_COLUMNS, options, sheet, encoding) if _is_path(source) else sheet_from_frame(source)
+    cells = (
+        open_table(source, HISTORY_COLUMNS, options, sheet, encoding)
+        if _is_path(source)
+        else sheet_from_frame(source)
+    )
     found = series(cells, HISTORY_COLUMNS, options)
     times, stresses = found.numbers["time"], found.numbers["stress"]
     if fault := find_fault(times, stresses):

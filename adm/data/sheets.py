@@ -8,6 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -61,7 +62,9 @@ def _collect(source: str, numbered: Iterable[tuple[int, Row]], **about: Any) -> 
 def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, Row]]:
     if delimiter.isspace() and delimiter != "\t":
         # A unit in brackets belongs to the word before it.
-        word = r'"([^"]*)"|(\S+(?: \S+)*)' if delimiter == "  " else r'"([^"]*)"|(\S+(?: +[(\[]\S+)?)'
+        word = (
+            r'"([^"]*)"|(\S+(?: \S+)*)' if delimiter == "  " else r'"([^"]*)"|(\S+(?: +[(\[]\S+)?)'
+        )
         for line, content in enumerate(io.StringIO(text), 1):
             content = re.sub(r"^#\s+(?=\D)", "#", content)
             pattern = r'"([^"]*)"|(\S+)' if content.lstrip()[:1] in "([" else word
@@ -72,12 +75,16 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, Row]]:
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for row in reader:
-            if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row):
+            if reader.line_num > line and any(
+                cell.count(delimiter) > 1 and "\n" in cell for cell in row
+            ):
                 raise csv.Error("a quoted cell runs on over other rows")
             yield line, [cell.strip() for cell in row]
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{source}, line {line}: {error}. Look for an unclosed quotation mark.") from None
+        raise InputError(
+            f"{source}, line {line}: {error}. Look for an unclosed quotation mark."
+        ) from None
 
 
 def _from_text(content: bytes, source: str, encoding: str | None, score: Score) -> Sheet:
@@ -90,15 +97,20 @@ def _from_text(content: bytes, source: str, encoding: str | None, score: Score) 
 
         def fitness(delimiter: str) -> int:
             head: list[Row] = []
-            try:
-                head.extend(row for _, row in itertools.islice(_split(text[:200_000], delimiter, source), HEAD))
-            except InputError:
-                pass  # with the right delimiter, the full pass reports it
+            with suppress(InputError):  # with the right delimiter, the full pass reports it
+                head.extend(
+                    row
+                    for _, row in itertools.islice(_split(text[:200_000], delimiter, source), HEAD)
+                )
             return score([row[:MAX_COLUMNS] for row in head])
 
         delimiter = max(DELIMITERS, key=fitness)
-    note = "It is not UTF-8, so it was read as Windows-1252. If names look wrong, give the encoding."
-    return _collect(source, _split(text, delimiter, source), delimiter=delimiter, notes=[note] * assumed)
+    note = (
+        "It is not UTF-8, so it was read as Windows-1252. If names look wrong, give the encoding."
+    )
+    return _collect(
+        source, _split(text, delimiter, source), delimiter=delimiter, notes=[note] * assumed
+    )
 
 
 def _clock(seconds: float, style: str) -> str:
@@ -130,18 +142,33 @@ def _worksheet_rows(worksheet: Any) -> Iterator[tuple[int, Row]]:
     }
     for line, cells in enumerate(worksheet.iter_rows(), 1):
         values = (merged.get((line, j), cell.value) for j, cell in enumerate(cells, 1))
-        yield line, [_cell(v, c.number_format or "") if v is not None else "" for v, c in zip(values, cells, strict=True)]
+        yield (
+            line,
+            [
+                _cell(v, c.number_format or "") if v is not None else ""
+                for v, c in zip(values, cells, strict=True)
+            ],
+        )
 
 
 def _choose_worksheet(book: Any, source: str, wanted: str | int | None, score: Score) -> Any:
     titles = [worksheet.title for worksheet in book.worksheets]
     if wanted is None:
-        heads = ([row for _, row in itertools.islice(_worksheet_rows(w), HEAD)] for w in book.worksheets)
-        found = [title for title, head in zip(titles, heads, strict=True) if score(head)] or titles[:1]
+        heads = (
+            [row for _, row in itertools.islice(_worksheet_rows(w), HEAD)] for w in book.worksheets
+        )
+        found = [title for title, head in zip(titles, heads, strict=True) if score(head)] or titles[
+            :1
+        ]
         if len(found) > 1:
-            raise InputError(f"{source} has data on the sheets {', '.join(found)}. Choose one with the sheet option.")
+            raise InputError(
+                f"{source} has data on the sheets {', '.join(found)}. Choose one with the sheet "
+                "option."
+            )
         return book[found[0]]
-    names = {str(number): title for number, title in enumerate(titles, 1)} | {t.lower(): t for t in titles}
+    names = {str(number): title for number, title in enumerate(titles, 1)} | {
+        t.lower(): t for t in titles
+    }
     if str(wanted).lower() not in names:
         raise InputError(f"{source} has no sheet {wanted!r}. Its sheets are {', '.join(titles)}.")
     return book[names[str(wanted).lower()]]
@@ -151,10 +178,15 @@ def _needs_streaming(archive: zipfile.ZipFile, source: str) -> bool:
     """Loading a workbook whole makes a cell of every place that its sheets span."""
     size = sum(member.file_size for member in archive.infolist())
     if size > MAX_UNPACKED:
-        raise InputError(f"{source} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB. Save the data as CSV.")
+        raise InputError(
+            f"{source} unpacks to more than the limit of {MAX_UNPACKED >> 20} MB. Save the data "
+            "as CSV."
+        )
     if size > SMALL_WORKBOOK:
         return True
-    sheets = [archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    sheets = [
+        archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/")
+    ]
     far = re.compile(rb'(?:r="|ref="[A-Z]+\d+:)(?:[A-Z]{3}\d|[A-Z]+\d{5})')
     return not any(b"mergeCell " in xml for xml in sheets) or any(far.search(xml) for xml in sheets)
 
@@ -174,28 +206,36 @@ def _from_workbook(content: bytes, source: str, wanted: str | int | None, score:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(
-            f"{source} is not an xlsx workbook that can be read ({error!s:.80}). Save it again as xlsx or CSV."
+            f"{source} is not an xlsx workbook that can be read ({error!s:.80}). Save it again as "
+            "xlsx or CSV."
         ) from None
 
 
-def open_sheet(path: PathLike, score: Score, sheet: str | int | None = None, encoding: str | None = None) -> Sheet:
+def open_sheet(
+    path: PathLike, score: Score, sheet: str | int | None = None, encoding: str | None = None
+) -> Sheet:
     """The cells of a text file or a workbook, told apart by their content."""
     content, source = read_bytes(path, MAX_BYTES), str(path)
     if content.startswith(b"PK\x03\x04"):
         return _from_workbook(content, source, sheet, score)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
+        raise InputError(
+            f"{source} is an old or password-protected Excel file. Save it as plain xlsx or CSV."
+        )
     return _from_text(content, source, encoding, score)
 
 
 def sheet_from_frame(frame: Any) -> Sheet:
     """The cells of a DataFrame, or of a dict of columns. Rows are numbered from 0."""
     if not (isinstance(frame, Mapping) or hasattr(frame, "columns")):
-        raise InputError(f"A table must be a DataFrame or a dict of columns, not {frame!r:.60}. For a file, use adm.read.")
+        raise InputError(
+            f"A table must be a DataFrame or a dict of columns, not {frame!r:.60}. For a file, "
+            "use adm.read."
+        )
     if getattr(getattr(frame, "index", None), "name", None):
         frame = frame.reset_index(allow_duplicates=True)
     headers: Row = []
-    columns = []
+    columns: list[Any] = []
     for label, column in frame.items() if hasattr(frame, "items") else frame.to_dict().items():
         header = f"{label[0]} ({label[1]})" if isinstance(label, tuple) and label[1] else label
         if hasattr(column, "units") and hasattr(column, "magnitude"):
@@ -203,7 +243,11 @@ def sheet_from_frame(frame: Any) -> Sheet:
         elif getattr(getattr(column, "dtype", None), "kind", "") == "m" and "(" not in str(header):
             header = f"{header} (h:mm:ss)"
         headers.append(str(header[0] if isinstance(header, tuple) else header))
-        if isinstance(column, str) or not hasattr(column, "__len__") or (columns and len(column) != len(columns[0])):
+        if (
+            isinstance(column, str)
+            or not hasattr(column, "__len__")
+            or (columns and len(column) != len(columns[0]))
+        ):
             raise InputError(f"The table's column {header!r} must be a list as long as the others.")
         columns.append(column.tolist() if hasattr(column, "tolist") else column)
     rows = ([_cell(value) for value in row] for row in zip(*columns, strict=True))

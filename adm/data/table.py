@@ -25,26 +25,36 @@ def _text(cell: Cell) -> str:
 def _require_alignment(sheet: Sheet, layout: Layout, rows: list[Row], found: Columns) -> None:
     lengths, width = np.array([len(row) for row in rows]), len(layout.headers[0])
     if sheet.delimiter in (" ", "  "):
-        found.refuse(lengths != width, "it has more or fewer cells than the header. Write NA in blank cells.")
+        found.refuse(
+            lengths != width, "it has more or fewer cells than the header. Write NA in blank cells."
+        )
     elif sheet.delimiter:
         spilled = lengths > width
         for index in np.flatnonzero(spilled):
-            spilled[index] = numerals.looks_numeric(rows[index][width]) or numerals.looks_numeric(rows[index][-1])
+            spilled[index] = numerals.looks_numeric(rows[index][width]) or numerals.looks_numeric(
+                rows[index][-1]
+            )
         found.refuse(
             spilled,
-            "it has more cells than the header. If its numbers or names hold the separator, put them "
-            "in quotes or save the file with semicolons.",
+            "it has more cells than the header. If its numbers or names hold the separator, put "
+            "them in quotes or save the file with semicolons.",
         )
 
 
 def _drop_unlabelled_summary(found: Columns) -> None:
     """A last row that is set apart, and is the mean or the sum of the rest, is not a specimen."""
     lines, names = found.lines, found.text("specimen")
-    if len(lines) < 4 or not (lines[-1] - lines[-2] > lines[-2] - lines[-3] or (names[-2] and not names[-1])):
+    if len(lines) < 4 or not (
+        lines[-1] - lines[-2] > lines[-2] - lines[-3] or (names[-2] and not names[-1])
+    ):
         return
     varied = [v for v in found.numbers.values() if np.isfinite(v).all() and np.ptp(v[:-1]) > 0]
-    if varied and all(np.isclose(v[-1], [v[:-1].mean(), v[:-1].sum()], 1e-3, 0).any() for v in varied):
-        found.notes.append(describe_lines("the mean or sum of the others", [int(lines[-1])], found.row_word))
+    if varied and all(
+        np.isclose(v[-1], [v[:-1].mean(), v[:-1].sum()], 1e-3, 0).any() for v in varied
+    ):
+        found.notes.append(
+            describe_lines("the mean or sum of the others", [int(lines[-1])], found.row_word)
+        )
         found.lines = lines[:-1]
         found.numbers = {name: values[:-1] for name, values in found.numbers.items()}
         found.texts = {name: values[:-1] for name, values in found.texts.items()}
@@ -55,14 +65,18 @@ def read_columns(sheet: Sheet, roles: Roles, options: TableOptions) -> Columns:
     layout = find_layout(sheet, roles, options)
     numeric = {name: placed for name, placed in layout.columns.items() if roles[name] is not None}
     labels = [p.position for name, p in layout.columns.items() if name in ("group", "phase")]
-    kept, left_out = split_body(sheet, layout.start, layout.headers, [p.position for p in numeric.values()], labels)
+    kept, left_out = split_body(
+        sheet, layout.start, layout.headers, [p.position for p in numeric.values()], labels
+    )
     if not kept:
         raise InputError(f"{sheet.source} has a header but no rows of data.")
     rows = [sheet.rows[index] for index in kept]
     found = Columns(sheet.source, np.array(sheet.lines)[kept], row_word=sheet.row_word)
     if above := sheet.lines[: layout.start - len(layout.headers)]:
         left_out = {"above the header": above} | left_out
-    found.notes = sheet.notes + [describe_lines(why, lines, sheet.row_word) for why, lines in left_out.items()]
+    found.notes = sheet.notes + [
+        describe_lines(why, lines, sheet.row_word) for why, lines in left_out.items()
+    ]
     if layout.ignored:
         found.notes.append(f"Ignored the column(s) {', '.join(layout.ignored)[:200]}.")
     _require_alignment(sheet, layout, rows, found)
@@ -74,7 +88,9 @@ def read_columns(sheet: Sheet, roles: Roles, options: TableOptions) -> Columns:
     found.origins = {name: f"column {placed.header!r}" for name, placed in layout.columns.items()}
     for name in cells.keys() - numeric.keys():
         blank = numerals.BLANKS - {"none"} if name == "phase" else ()
-        found.texts[name] = np.array(["" if t.lower() in blank else t for t in map(_text, cells[name])], dtype=object)
+        found.texts[name] = np.array(
+            ["" if t.lower() in blank else t for t in map(_text, cells[name])], dtype=object
+        )
     given = options.decimal and one_of(options.decimal, ".,", "decimal")
     marks = {name: numerals.decimal_marks(cells[name]) for name in numeric}
     for name, (_, header, unit) in numeric.items():
@@ -87,19 +103,26 @@ def read_columns(sheet: Sheet, roles: Roles, options: TableOptions) -> Columns:
         if not suits(unit or in_cells, kind):
             fault = f"{unit!r:.40} is not a unit of {kind.name}" if unit else "it has no unit"
             raise InputError(
-                f"{sheet.source}, column {header!r}: {fault}. Head it '{name} ({kind.example})', or "
-                f"give --unit {name}={kind.example} (in Python, units={{{name!r}: {kind.example!r}}})."
+                f"{sheet.source}, column {header!r}: {fault}. Head it '{name} ({kind.example})', "
+                f"or give --unit {name}={kind.example} (in Python, units={{{name!r}: "
+                f"{kind.example!r}}})."
             )
-        mark = given or numerals.mark_for(cells[name], marks[name], set().union(*marks.values()), sheet.delimiter)
+        mark = given or numerals.mark_for(
+            cells[name], marks[name], set().union(*marks.values()), sheet.delimiter
+        )
         reader = numerals.ColumnReader(kind, unit, mark, strict=bool(given))
-        found.numbers[name] = reader.read(cells[name], lambda row, h=header: f"{found.place(row)}, column {h!r}")  # type: ignore[misc]
+        found.numbers[name] = reader.read(cells[name], found.place, header)
         found.units[name] = "s" if clock_format(unit) else units.tidy(unit or in_cells)
     _drop_unlabelled_summary(found)
     return found
 
 
 def open_table(
-    path: PathLike, roles: Roles, options: TableOptions, sheet: str | int | None, encoding: str | None
+    path: PathLike,
+    roles: Roles,
+    options: TableOptions,
+    sheet: str | int | None,
+    encoding: str | None,
 ) -> Sheet:
     """A file's cells, split by the delimiter under which it has the best header for these roles."""
     return open_sheet(path, lambda rows: best_header(rows, roles, options)[0], sheet, encoding)

@@ -31,7 +31,7 @@ CROOKED = 0.03  # the misfit of the line, as a share of the peak
 
 @dataclass(frozen=True)
 class Trace:
-    """One specimen's record, in seconds and pascals, and the line `rate`·(t − `start`) fitted to it."""
+    """A specimen's record, in seconds and pascals, and its fitted line `rate`·(t − `start`)."""
 
     name: str
     times: Floats
@@ -52,7 +52,10 @@ class Extraction:
 
 def _measure(found: Columns, stresses: Floats, name: str) -> tuple[Trace, list[str]]:
     times = found.numbers["time"]
-    found.refuse(np.diff(times, prepend=times[0]) < 0, "its time goes back. A file must hold one specimen's trace.")
+    found.refuse(
+        np.diff(times, prepend=times[0]) < 0,
+        "its time goes back. A file must hold one specimen's trace.",
+    )
     # Machines record compression as negative.
     stresses = stresses * np.sign(stresses[np.argmax(np.abs(stresses))])
     peak = int(np.argmax(stresses))
@@ -60,15 +63,22 @@ def _measure(found: Columns, stresses: Floats, name: str) -> tuple[Trace, list[s
     low = np.flatnonzero(rising < FITTED[0] * top).max(initial=-1) + 1
     fitted = slice(low, low + int(np.argmax(rising[low:] > FITTED[1] * top)))
     if len(np.unique(times[fitted])) < FEWEST_POINTS:
-        raise InputError(f"{found.source} has under {FEWEST_POINTS} readings on its way up, too few to fit a rate.")
+        raise InputError(
+            f"{found.source} has under {FEWEST_POINTS} readings on its way up, too few to fit a "
+            "rate."
+        )
     rate, at_peak = np.polyfit(times[fitted] - times[peak], stresses[fitted], 1)
     if not rate > 0:
         raise InputError(f"{found.source} does not rise to its peak, so it is not a ramp test.")
     start = times[peak] - at_peak / rate
     misfit = np.std(stresses[fitted] - rate * (times[fitted] - start)) / top
     doubts = ["is not a straight ramp"] * bool(misfit > CROOKED)
-    doubts += ["never falls from its peak, so it may not have failed"] * bool(stresses[peak:].min() > 0.95 * top)
-    doubts += ["flattens before its peak, so rate × time overstates its strength"] * bool(at_peak > 1.1 * top)
+    doubts += ["never falls from its peak, so it may not have failed"] * bool(
+        stresses[peak:].min() > 0.95 * top
+    )
+    doubts += ["flattens before its peak, so rate × time overstates its strength"] * bool(
+        at_peak > 1.1 * top
+    )
     return Trace(name, times, stresses, float(start), float(rate), peak), doubts
 
 
@@ -88,10 +98,14 @@ def extract(
     force need the `setup` and the `span`, `depth` and `thickness`, each one value or one for each
     file. The other options are those of `read`.
     """
-    files: list[Any] = list(paths[0] if len(paths) == 1 and isinstance(paths[0], list | tuple) else paths)
+    files: list[Any] = list(
+        paths[0] if len(paths) == 1 and isinstance(paths[0], list | tuple) else paths
+    )
     if not files or len({os.path.realpath(file) for file in files}) < len(files):
         raise InputError("Name one or more traces, each once.")
-    if unknown := [name for name, value in geometry.items() if name not in GEOMETRY and value is not None]:
+    if unknown := [
+        name for name, value in geometry.items() if name not in GEOMETRY and value is not None
+    ]:
         raise InputError(f"extract takes {', '.join(GEOMETRY)}, but not {unknown[0]}.")
     table = Columns("the traces", np.arange(len(files)) + 1, row_word="file")
     table.add({name: value for name, value in geometry.items() if value is not None})
@@ -99,13 +113,23 @@ def extract(
         table.refuse(~(values > 0), f"{name} must be positive.")
     options, traces, notices = TableOptions(units or {}, columns or {}, decimal), [], []
     for index, file in enumerate(files):
-        found = series(open_table(file, TRACE_COLUMNS, options, sheet, encoding), TRACE_COLUMNS, options)
+        found = series(
+            open_table(file, TRACE_COLUMNS, options, sheet, encoding), TRACE_COLUMNS, options
+        )
         use_force = "stress" not in found or (setup is not None and "force" in found)
-        stresses = found.numbers["force"] * stress_per_force(table, setup)[index] if use_force else found.numbers["stress"]
+        stresses = (
+            found.numbers["force"] * stress_per_force(table, setup)[index]
+            if use_force
+            else found.numbers["stress"]
+        )
         trace, doubts = _measure(found, stresses, Path(file).stem)
         traces.append(trace)
         notices += [Notice("odd-trace", f"{file} {doubt}. Look at its plot.") for doubt in doubts]
-        inside = [note for note in found.notes if "above the header" not in note and "Ignored the col" not in note]
+        inside = [
+            note
+            for note in found.notes
+            if "above the header" not in note and "Ignored the col" not in note
+        ]
         notices += [Notice("reading", f"{file}: {note}") for note in inside]
     unit = unit_table.stress_unit_for(found.units["force" if use_force else "stress"])
     table.texts["specimen"] = np.array([trace.name for trace in traces], dtype=object)

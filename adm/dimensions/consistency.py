@@ -34,10 +34,12 @@ class Break:
     high: float
 
     def __str__(self) -> str:
-        varies = f", from {self.low:.3g} to {self.high:.3g} with its arguments" * (self.high > 1.000001 * self.low)
+        varies = f", from {self.low:.3g} to {self.high:.3g} with its arguments" * (
+            self.high > 1.000001 * self.low
+        )
         return (
-            f"Changing the unit of {self.dimension} {CHANGES[self.dimension][0]} puts the law out by "
-            f"a factor of {self.factor:.6g}{varies}."
+            f"Changing the unit of {self.dimension} {CHANGES[self.dimension][0]} puts the law out "
+            f"by a factor of {self.factor:.6g}{varies}."
         )
 
 
@@ -67,7 +69,9 @@ def _powers(unit: Any, name: str) -> dict[str, float]:
 
 def _rates(law: Callable[..., Any], arguments: Mapping[str, Floats]) -> Floats:
     with np.errstate(all="ignore"):
-        rows = (dict(zip(arguments, row, strict=True)) for row in zip(*arguments.values(), strict=True))
+        rows = (
+            dict(zip(arguments, row, strict=True)) for row in zip(*arguments.values(), strict=True)
+        )
         return np.array([_rate(law, row) for row in rows])
 
 
@@ -101,15 +105,27 @@ def check_consistency(
     before = _rates(law, arguments)
     telling = np.isfinite(before) & (np.abs(before) > 1e-250)
     if telling.sum() < 5:
-        raise InputError("The law is zero or not finite wherever it was tried, so nothing can be said. Give ranges.")
+        raise InputError(
+            "The law is zero or not finite wherever it was tried, so nothing can be said. Give "
+            "ranges."
+        )
     breaks = []
     for dimension, (_, size) in CHANGES.items():
-        changed = {name: values / size ** powers[name][dimension] for name, values in arguments.items()}
+        changed = {
+            name: values / size ** powers[name][dimension] for name, values in arguments.items()
+        }
         after = _rates(law, changed) * size ** _powers(result, "result")[dimension]
         with np.errstate(all="ignore"):
             factors = np.abs(np.nan_to_num(before / after, nan=np.inf, posinf=np.inf))[telling]
         woken = (before == 0) & (np.abs(after) > 1e-250)  # a threshold that moved
         wrong = np.append(factors[np.abs(factors - 1) > TOLERANCE], np.zeros(woken.sum()))
         if len(wrong):
-            breaks.append(Break(dimension, float(np.quantile(wrong, 0.5, method="lower")), float(wrong.min()), float(wrong.max())))
+            breaks.append(
+                Break(
+                    dimension,
+                    float(np.quantile(wrong, 0.5, method="lower")),
+                    float(wrong.min()),
+                    float(wrong.max()),
+                )
+            )
     return Consistency(tuple(breaks))

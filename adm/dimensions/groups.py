@@ -12,7 +12,9 @@ from adm.arguments import one_of
 from adm.errors import InputError
 
 Dimensions = dict[str, Fraction]
-_GREEK = "alpha beta gamma delta epsilon eta theta kappa lambda mu nu xi rho sigma tau phi omega".split()
+_GREEK = re.compile(
+    "alpha|beta|gamma|delta|epsilon|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi"
+)
 _DERIVED = {"stress": "[pressure]"}
 
 
@@ -25,15 +27,19 @@ def dimensions_of(value: Any, name: str) -> Dimensions:
             found = _bracketed(value)
         elif isinstance(value, str):
             text = "" if value.strip() in ("1", "dimensionless") else value
-            unit = units.parse_unit(text)
-            found = dict((units.parse_unit(units.unit_of(text)) if unit is None else unit).dimensionality)  # type: ignore[union-attr]
+            has_number = units.parse_unit(text) is None
+            unit: Any = units.parse_unit(units.unit_of(text) if has_number else text)
+            found = dict(unit.dimensionality)
         else:
             found = dict(value.dimensionality)
-        exact = {str(base).strip("[]"): Fraction(power).limit_denominator(10**6) for base, power in found.items()}
+        exact = {
+            str(base).strip("[]"): Fraction(power).limit_denominator(10**6)
+            for base, power in found.items()
+        }
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
         raise InputError(
-            f'{name}: {value!r:.60} is not a unit or a dimension. Write "psi/s", "[force]/[length]^2", '
-            'or "" for a pure number.'
+            f'{name}: {value!r:.60} is not a unit or a dimension. Write "psi/s", '
+            '"[force]/[length]^2", or "" for a pure number.'
         ) from None
     return {base: power for base, power in exact.items() if power}
 
@@ -46,14 +52,22 @@ def _bracketed(text: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for operator, word, power in re.findall(term, text):
         for base, own in units.registry.get_dimensionality(_DERIVED.get(word, f"[{word}]")).items():
-            found[base] = found.get(base, 0) + own * int(power or 1) * (-1 if operator == "/" else 1)
+            found[base] = found.get(base, 0) + own * int(power or 1) * (
+                -1 if operator == "/" else 1
+            )
     return found
 
 
 def _symbol(name: str) -> str:
     stem, *marks = name.split("_")
     plain = "".join(filter(str.isalnum, stem))
-    symbol = f"\\{stem}" if stem in _GREEK else plain if len(plain) == 1 else rf"\mathrm{{{plain}}}"
+    symbol = (
+        f"\\{stem}"
+        if _GREEK.fullmatch(stem)
+        else plain
+        if len(plain) == 1
+        else rf"\mathrm{{{plain}}}"
+    )
     symbol = rf"\dot{{{symbol}}}" if "dot" in marks else symbol
     subscript = ",".join("".join(filter(str.isalnum, mark)) for mark in marks if mark != "dot")
     return f"{symbol}_{{{subscript}}}" if subscript else symbol
@@ -66,11 +80,16 @@ class PiGroup:
     exponents: dict[str, Fraction]
 
     def _sides(self) -> list[list[tuple[str, Fraction]]]:
-        return [[(n, sign * e) for n, e in self.exponents.items() if sign * e > 0] for sign in (1, -1)]
+        return [
+            [(n, sign * e) for n, e in self.exponents.items() if sign * e > 0] for sign in (1, -1)
+        ]
 
     def __str__(self) -> str:
         top, bottom = (
-            [name + ("" if e == 1 else f"^{e}" if e.denominator == 1 else f"^({e})") for name, e in side]
+            [
+                name + ("" if e == 1 else f"^{e}" if e.denominator == 1 else f"^({e})")
+                for name, e in side
+            ]
             for side in self._sides()
         )
         divisor = f"({' * '.join(bottom)})" if len(bottom) > 1 else "".join(bottom)
@@ -81,7 +100,8 @@ class PiGroup:
     def latex(self) -> str:
         """The group as LaTeX mathematics. `tau_dot` becomes a dotted τ, and `tau_s` a subscript."""
         top, bottom = (
-            r"\,".join(_symbol(name) + f"^{{{e}}}" * (e != 1) for name, e in side) for side in self._sides()
+            r"\,".join(_symbol(name) + f"^{{{e}}}" * (e != 1) for name, e in side)
+            for side in self._sides()
         )
         return rf"\frac{{{top}}}{{{bottom}}}" if bottom else top
 
@@ -89,16 +109,24 @@ class PiGroup:
         return f"${self.latex()}$"
 
     def __call__(self, **values: Any) -> Any:
-        """The group's value, from quantities or strings. Values that it does not use are ignored."""
+        """The group's value, from quantities or strings.
+
+        Values that it does not use are ignored.
+        """
         if missing := [name for name in self.exponents if name not in values]:
             raise InputError(f"{self} needs a value for {', '.join(missing)}.")
-        each = {name: units.as_quantity(values[name], name).to_base_units() for name in self.exponents}
+        each = {
+            name: units.as_quantity(values[name], name).to_base_units() for name in self.exponents
+        }
         left: Dimensions = {}
         for name, exponent in self.exponents.items():
             for base, power in dimensions_of(each[name], name).items():
                 left[base] = left.get(base, Fraction(0)) + exponent * power
         if over := [base for base, power in left.items() if power]:
-            raise InputError(f"With these values {self} is not a pure number: {over[0]} is left over. Check their units.")
+            raise InputError(
+                f"With these values {self} is not a pure number: {over[0]} is left over. Check "
+                "their units."
+            )
         return math.prod(each[name].magnitude ** float(e) for name, e in self.exponents.items())
 
 
@@ -122,7 +150,9 @@ class _Span:
         self._rows.append((next(iter(left)), left, product))
 
 
-def pi_groups(quantities: Mapping[str, Any], repeating: Sequence[str] | None = None) -> list[PiGroup]:
+def pi_groups(
+    quantities: Mapping[str, Any], repeating: Sequence[str] | None = None
+) -> list[PiGroup]:
     """One dimensionless group for each quantity that is not a repeating one, in order.
 
     Args:
@@ -131,7 +161,9 @@ def pi_groups(quantities: Mapping[str, Any], repeating: Sequence[str] | None = N
             will serve, so that the first quantity stands in one group only.
     """
     if not isinstance(quantities, Mapping) or isinstance(repeating, str):
-        raise InputError("pi_groups takes a dict of names and units, and a list of repeating names.")
+        raise InputError(
+            "pi_groups takes a dict of names and units, and a list of repeating names."
+        )
     dimensions = {name: dimensions_of(value, name) for name, value in quantities.items()}
     span, chosen = _Span(), []
     for name in reversed(dimensions) if repeating is None else repeating:
@@ -140,17 +172,25 @@ def pi_groups(quantities: Mapping[str, Any], repeating: Sequence[str] | None = N
             span.add(left, product)
             chosen.append(name)
         elif repeating is not None:
-            why = "is named twice" if name in chosen else f"depends on the others: {PiGroup(product)} is a pure number"
+            why = (
+                "is named twice"
+                if name in chosen
+                else f"depends on the others: {PiGroup(product)} is a pure number"
+            )
             why = why if dimensions[name] else "is itself a pure number"
-            raise InputError(f"The repeating quantities must be independent, but {name} {why}. Leave it out.")
+            raise InputError(
+                f"The repeating quantities must be independent, but {name} {why}. Leave it out."
+            )
     groups = []
     for name in (name for name in dimensions if name not in chosen):
         left, product = span.reduce(name, dimensions[name])
         if left:
             raise InputError(
-                f"There are too few repeating quantities: no product of {', '.join(chosen) or 'none'} can "
-                f"cancel the dimensions of {name}, where {' and '.join(left)} would be left. Add {name}, "
-                "or another quantity like it."
+                "There are too few repeating quantities: no product of "
+                f"{', '.join(chosen) or 'none'} can cancel the dimensions of {name}, where "
+                f"{' and '.join(left)} would be left. Add {name}, or another quantity like it."
             )
-        groups.append(PiGroup({name: product[name]} | {n: product[n] for n in dimensions if n in product}))
+        groups.append(
+            PiGroup({name: product[name]} | {n: product[n] for n in dimensions if n in product})
+        )
     return groups

@@ -1,4 +1,4 @@
-"""Simulation-based calibration (Talts et al. 2018): does the whole fit recover known parameters?"""
+"""Simulation-based calibration (Talts et al. 2018) of the whole fit."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -47,9 +47,17 @@ def _one_data_set(template: Posterior, budget: Budget, seed: int, index: int) ->
     data = simulation.run_plan(model, truth, plan, template.resolution, rng)
     posterior = Posterior(model, data, space, template.resolution, int(rng.integers(2**31)))
     result = posterior.sample(budget, Runner())
-    theta = np.vstack([truth, space.parameters(even_rows(result.draws.reshape(-1, space.dimension), DRAWS))])
-    values = np.column_stack([theta[:, space.free], posterior.likelihood(result.correction.fine)(theta)])
-    return {"ranks": (values[1:] < values[0]).sum(axis=0), "converged": result.mixing.converged, "theta": theta}
+    theta = np.vstack(
+        [truth, space.parameters(even_rows(result.draws.reshape(-1, space.dimension), DRAWS))]
+    )
+    values = np.column_stack(
+        [theta[:, space.free], posterior.likelihood(result.correction.fine)(theta)]
+    )
+    return {
+        "ranks": (values[1:] < values[0]).sum(axis=0),
+        "converged": result.mixing.converged,
+        "theta": theta,
+    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,9 +76,18 @@ class Calibration(Result):
         """Whether any fit failed to converge, and whether any ranks are uneven."""
         notices, failed = [], int(np.sum(~self.converged))
         if failed:
-            notices.append(Notice("not-converged", f"{failed} of {len(self.ranks)} fits did not converge. They are included."))
-        if uneven := [n for n, p in zip(self.names, self.p_values, strict=True) if p < 0.01 / len(self.names)]:
-            notices.append(Notice("miscalibrated", f"The ranks of {', '.join(uneven)} are not uniform."))
+            notices.append(
+                Notice(
+                    "not-converged",
+                    f"{failed} of {len(self.ranks)} fits did not converge. They are included.",
+                )
+            )
+        if uneven := [
+            n for n, p in zip(self.names, self.p_values, strict=True) if p < 0.01 / len(self.names)
+        ]:
+            notices.append(
+                Notice("miscalibrated", f"The ranks of {', '.join(uneven)} are not uniform.")
+            )
         return notices
 
     @property
@@ -81,7 +98,9 @@ class Calibration(Result):
     @property
     def p_values(self) -> Floats:
         """Of the χ² test that the ranks are uniform, in ten bins."""
-        counts = np.array([np.bincount(column * BINS // (DRAWS + 1), minlength=BINS) for column in self.ranks.T])
+        counts = np.array(
+            [np.bincount(column * BINS // (DRAWS + 1), minlength=BINS) for column in self.ranks.T]
+        )
         expected = len(self.ranks) / BINS
         return special.chdtrc(BINS - 1, ((counts - expected) ** 2 / expected).sum(axis=1))
 
@@ -92,7 +111,10 @@ class Calibration(Result):
             [name, Number(share, ".3f"), Number(error, ".3f"), Number(p, ".3f")]
             for name, share, p in zip(self.names, self.coverage, self.p_values, strict=True)
         ]
-        caption = f"Calibration of {self.model} on {len(self.ranks)} simulated data sets, seed {self.seed}"
+        caption = (
+            f"Calibration of {self.model} on {len(self.ranks)} simulated data sets, seed "
+            f"{self.seed}"
+        )
         return Table(["quantity", "95% coverage", "±", "p of uniform ranks"], rows, caption)
 
     def _blocks(self) -> list[str | Table]:
@@ -101,14 +123,24 @@ class Calibration(Result):
     def to_dict(self) -> dict[str, Any]:
         """As JSON."""
         each = zip(self.names, self.ranks.T, self.coverage, self.p_values, strict=True)
-        quantities = {name: {"ranks": ranks, "coverage": share, "p_value": p} for name, ranks, share, p in each}
-        about = {"model": self.model, "quantities": quantities, "converged": self.converged, "seed": self.seed}
+        quantities = {
+            name: {"ranks": ranks, "coverage": share, "p_value": p}
+            for name, ranks, share, p in each
+        }
+        about = {
+            "model": self.model,
+            "quantities": quantities,
+            "converged": self.converged,
+            "seed": self.seed,
+        }
         return plain(about | {"warnings": [vars(notice) for notice in self.warnings]})
 
 
 def _run(template: Posterior, budget: Budget, count: int, runner: Runner) -> list[dict[str, Any]]:
     runner.report("fitting simulated data sets")
-    return runner.map(_one_data_set, [(template, budget, template.seed, index) for index in range(count)])
+    return runner.map(
+        _one_data_set, [(template, budget, template.seed, index) for index in range(count)]
+    )
 
 
 def calibrate(
@@ -129,14 +161,27 @@ def calibrate(
     """
     job, model = Job(**running), complete(as_model(model), require_dataset(design))
     chosen, seed = choose_priors(model, priors), job.seed(seed)
-    template = Posterior(model, design, chosen.space(model), units.positive(resolution, TIME, "resolution"), seed)
+    template = Posterior(
+        model, design, chosen.space(model), units.positive(resolution, TIME, "resolution"), seed
+    )
     budget = Budget(iterations=whole_number(iterations, "iterations", 24, 10**7))
     count = whole_number(data_sets, "data_sets", 2, 100_000)
-    identity = {"work": "calibration", "model": model._identity(), "priors": chosen.tables(), "seed": seed}
-    identity |= {"data": data_digest(design), "resolution": template.resolution, "iterations": iterations}
+    identity = {
+        "work": "calibration",
+        "model": model._identity(),
+        "priors": chosen.tables(),
+        "seed": seed,
+    }
+    identity |= {
+        "data": data_digest(design),
+        "resolution": template.resolution,
+        "iterations": iterations,
+    }
     (found,) = job.run(identity, {model.name: partial(_run, template, budget, count)})
     names = [model.parameters[index] for index in template.space.free] + [LIKELIHOOD]
-    ranks, converged, theta = (np.array([one[key] for one in found]) for key in ("ranks", "converged", "theta"))
+    ranks, converged, theta = (
+        np.array([one[key] for one in found]) for key in ("ranks", "converged", "theta")
+    )
     result = Calibration(model.name, names, ranks, converged, seed, theta)
     emit(result.warnings)
     return result

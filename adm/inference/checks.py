@@ -1,4 +1,4 @@
-"""Posterior predictive checks: could the fitted model have produced these data?
+"""Posterior predictive checks of whether the fitted model could have produced these data.
 
 Each specimen becomes a normal score, Φ⁻¹ of a uniform point in its window of the fitted
 distribution function. Under the model the scores are standard normal whatever the protocol or
@@ -43,7 +43,9 @@ class Check:
     @property
     def flagged(self) -> bool:
         """Whether the model seldom produces such data."""
-        return self.p_value < (CONFOUNDED if self.statistic == "rate" and self.observed > 0 else FLAGGED)
+        return self.p_value < (
+            CONFOUNDED if self.statistic == "rate" and self.observed > 0 else FLAGGED
+        )
 
 
 def _tail(scores: Floats) -> Floats:
@@ -68,7 +70,11 @@ def _shares(posterior: Posterior, windows: Windows, level: int) -> Callable[[Flo
     """The windows' probabilities among valid specimens. Empty ones have none."""
     filled = windows.upper > windows.lower
     distinct, which = windows[filled].distinct()
-    log_shares = posterior.model._window_probabilities(distinct, level, posterior.seed) if filled.any() else None
+    log_shares = (
+        posterior.model._window_probabilities(distinct, level, posterior.seed)
+        if filled.any()
+        else None
+    )
 
     def shares(theta: Floats) -> Floats:
         result = np.zeros((len(theta), len(windows)))

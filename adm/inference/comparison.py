@@ -19,7 +19,12 @@ from adm.output import plain
 from adm.tables import Number, Table
 
 # Kass and Raftery (1995), by twice the natural log of the Bayes factor.
-WORDING = ((10, "very strong"), (6, "strong"), (2, "positive"), (0, "not worth more than a bare mention"))
+WORDING = (
+    (10, "very strong"),
+    (6, "strong"),
+    (2, "positive"),
+    (0, "not worth more than a bare mention"),
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,11 @@ class BayesFactor:
 
     def __str__(self) -> str:
         exponent, fraction = divmod(self.log / math.log(10), 1)
-        size = f"{math.exp(self.log):.3g}" if abs(exponent) < 3 else f"{10**fraction:.1f}e{exponent:.0f}"
+        size = (
+            f"{math.exp(self.log):.3g}"
+            if abs(exponent) < 3
+            else f"{10**fraction:.1f}e{exponent:.0f}"
+        )
         return (
             f"Bayes factor of {self.first} over {self.second}: {size} "
             f"(log {plus_minus(self.log, self.se)}), {self.wording}"
@@ -70,7 +79,9 @@ def shared_order(fits: dict[str, Fit]) -> list[Integers]:
                 f"{fit._resolution:g} s, so they cannot be compared. Refit with one resolution."
             )
         table, order = _canonical(fit)
-        if table.shape != reference.shape or not np.allclose(table, reference, rtol=1e-9, atol=1e-9):
+        if table.shape != reference.shape or not np.allclose(
+            table, reference, rtol=1e-9, atol=1e-9
+        ):
             raise InputError(
                 f"{first_name} and {name} were fitted to different data ({first.data.source} and "
                 f"{fit.data.source}), so they cannot be compared. Fit both to the same data."
@@ -98,7 +109,9 @@ def gathered(warnings: dict[str, Sequence[Notice]]) -> list[Notice]:
         for notice in notices:
             owners.setdefault(notice, []).append(name)
     prefix = len(warnings) > 1
-    return [Notice(n.code, f"{', '.join(names)}: " * prefix + n.message) for n, names in owners.items()]
+    return [
+        Notice(n.code, f"{', '.join(names)}: " * prefix + n.message) for n, names in owners.items()
+    ]
 
 
 class Comparison(Result):
@@ -152,7 +165,9 @@ class Comparison(Result):
     def _cautions(self) -> list[Notice]:
         factor, notices = self.bayes_factor(), []
         if factor.decisive and min(factor.wider, factor.narrower) < 0.5 * min(factor.log, 2):
-            message = "A modest change in the priors' spread would undo this Bayes factor. Lean on LOO."
+            message = (
+                "A modest change in the priors' spread would undo this Bayes factor. Lean on LOO."
+            )
             notices.append(Notice("prior-sensitive", message))
         leader = self._loo_row(factor.first)
         if factor.decisive and leader["difference"] < -max(2 * leader["difference_se"], 4):
@@ -161,8 +176,13 @@ class Comparison(Result):
                 "specimens better. The priors may be deciding the Bayes factor."
             )
             notices.append(Notice("loo-disagrees", message))
-        if shaky := [f"{one.unreliable} in {name}" for name, one in self._loo.items() if one.unreliable]:
-            message = f"Some rows sway a fit too much for LOO to be exact (Pareto k > 0.7): {', '.join(shaky)}."
+        if shaky := [
+            f"{one.unreliable} in {name}" for name, one in self._loo.items() if one.unreliable
+        ]:
+            message = (
+                "Some rows sway a fit too much for LOO to be exact (Pareto k > 0.7): "
+                f"{', '.join(shaky)}."
+            )
             notices.append(Notice("loo-unreliable", message))
         return notices
 
@@ -171,7 +191,11 @@ class Comparison(Result):
         best, rows = next(iter(self.fits.values())), []
         for name, fit in self.fits.items():
             numbers = self._loo_row(name)
-            evidence = (fit.log_evidence, max(fit.log_evidence_se, 0.01), fit.log_evidence - best.log_evidence)
+            evidence = (
+                fit.log_evidence,
+                max(fit.log_evidence_se, 0.01),
+                fit.log_evidence - best.log_evidence,
+            )
             row: list[str | Number] = [name + f" ({NOT_CONVERGED})" * (not fit.converged)]
             row += [Number(value, ".2f") for value in evidence]
             row += [Number(numbers[key], ".1f") for key in ("elpd", "difference", "difference_se")]
@@ -188,25 +212,35 @@ class Comparison(Result):
         return f"The data favour {factor.first}: the evidence is {factor.wording}."
 
     def _conclusion(self) -> str:
-        factor, labels = self.bayes_factor(), {name: fit.priors.label for name, fit in self.fits.items()}
+        factor, labels = (
+            self.bayes_factor(),
+            {name: fit.priors.label for name, fit in self.fits.items()},
+        )
         priors = ", ".join(f"{label} for {name}" for name, label in labels.items())
         priors = labels[factor.first] if len(set(labels.values())) == 1 else priors
         return (
-            f"{self._verdict()}\n{factor} on Kass and Raftery's scale.\nIt rests on the priors "
-            f"({priors}). With priors 1.25 times as wide its log is {factor.wider:.1f}, and as much "
-            f"narrower, {factor.narrower:.1f}."
+            f"{self._verdict()}\n"
+            f"{factor} on Kass and Raftery's scale.\n"
+            f"It rests on the priors ({priors}). With priors 1.25 times as wide its log is "
+            f"{factor.wider:.1f}, and as much narrower, {factor.narrower:.1f}."
         )
 
     def _blocks(self) -> list[str | Table]:
         data = next(iter(self.fits.values())).data
         readings = dict.fromkeys(fit._population.reading for fit in self.fits.values())
-        return ["\n".join([" ".join([f"{data.source}: {data}.", *data.notes]), *readings]), self.table(), self._conclusion()]
+        return [
+            "\n".join([" ".join([f"{data.source}: {data}.", *data.notes]), *readings]),
+            self.table(),
+            self._conclusion(),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adm compare --json` prints."""
         return plain(
             {
-                "models": {n: fit.to_dict() | {"loo": self._loo_row(n)} for n, fit in self.fits.items()},
+                "models": {
+                    n: fit.to_dict() | {"loo": self._loo_row(n)} for n, fit in self.fits.items()
+                },
                 "converged": self.converged,
                 "favoured": self.favoured,
                 "bayes_factor": asdict(self.bayes_factor()),

@@ -24,7 +24,11 @@ def madison(seconds: Floats) -> Floats:
 
 def _axis(values: Dimensional, kind: Kind, name: str) -> Floats:
     numbers = np.atleast_1d(units.strip(values, kind, name))
-    if numbers.ndim != 1 or not 0 < len(numbers) <= 1000 or not np.all((numbers > 0) & np.isfinite(numbers)):
+    if (
+        numbers.ndim != 1
+        or not 0 < len(numbers) <= 1000
+        or not np.all((numbers > 0) & np.isfinite(numbers))
+    ):
         raise InputError(f"{name} must be from 1 to 1,000 positive, finite values.")
     return numbers
 
@@ -43,7 +47,9 @@ def stress_ratios(specimens: Specimens, seconds: Floats, share: float) -> Floats
     ratios = np.full((len(strength), len(seconds)), HIGHEST_RATIO / 2)
     for ratio, time in zip(ratios.T, seconds + typical / rate, strict=True):
         for halving in range(2, HALVINGS + 2):
-            lives = quantiles(specimens.failure_times(hold, ratio * strength / typical), share, axis=1)
+            lives = quantiles(
+                specimens.failure_times(hold, ratio * strength / typical), share, axis=1
+            )
             ratio += np.where(lives > time, HIGHEST_RATIO, -HIGHEST_RATIO) / 2**halving
     return ratios
 
@@ -54,7 +60,8 @@ def duration_of_load(specimens: Specimens, times: Dimensional | None, quantile: 
     seconds = 3600 * np.array(DEFAULT_HOURS) if times is None else _axis(times, TIME, "times")
     ratios = stress_ratios(specimens, seconds, share)
     return Curve(
-        f"{population.title}: the constant stress that breaks {share:.0%} of boards, over their short-term strength",
+        f"{population.title}: the constant stress that breaks {share:.0%} of boards, over their "
+        "short-term strength",
         "time under load",
         units.attach(seconds, TIME, "h" if times is None else units.unit_of(times)),
         "stress ratio",
@@ -69,13 +76,19 @@ def strength_by_rate(specimens: Specimens, rates: Dimensional | None, quantile: 
     """By default from a thousandth of the reference rate to a hundred times it."""
     population, share = specimens.population, float(probabilities(quantile, "quantile"))
     shown = population.data._units
-    values = population.reference_rate * np.logspace(-3, 2, 11) if rates is None else _axis(rates, RATE, "rates")
+    values = (
+        population.reference_rate * np.logspace(-3, 2, 11)
+        if rates is None
+        else _axis(rates, RATE, "rates")
+    )
     strengths = np.column_stack([_ramp_strength(specimens, rate, share) for rate in values])
     return Curve(
         f"{population.title}: the stress by which a ramp breaks {share:.0%} of boards",
         "rate",
         units.attach(values, RATE, shown["rate"] if rates is None else units.unit_of(rates)),
         "strength",
-        Estimate.of(summarise(strengths / units.unit_factor(shown["stress"], STRESS, "")), shown["stress"]),
+        Estimate.of(
+            summarise(strengths / units.unit_factor(shown["stress"], STRESS, "")), shown["stress"]
+        ),
         population.cautions(values),
     )

@@ -59,11 +59,16 @@ class Estimate:
 
     @property
     def _numbers(self) -> list[Any]:
-        return [getattr(v, "magnitude", v) for v in (self.value, self.low, self.high, self.mc_error)]
+        return [
+            getattr(v, "magnitude", v) for v in (self.value, self.low, self.high, self.mc_error)
+        ]
 
     def _cells(self, index: Any = ()) -> list[Number]:
         styles = (".4g", ".4g", ".4g", ".1g") if self.unit else (".3g", ".3g", ".3g", ".1g")
-        return [Number(float(np.asarray(v)[index]), s) for v, s in zip(self._numbers, styles, strict=True)]
+        return [
+            Number(float(np.asarray(v)[index]), s)
+            for v, s in zip(self._numbers, styles, strict=True)
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON."""
@@ -74,7 +79,9 @@ class Estimate:
         if np.ndim(self._numbers[0]):
             return repr(self)
         value, low, high, error = (str(cell) or "unknown" for cell in self._cells())
-        return f"{value} {self.unit}".strip() + f" (95%: {low} to {high}; Monte Carlo error {error})"
+        return (
+            f"{value} {self.unit}".strip() + f" (95%: {low} to {high}; Monte Carlo error {error})"
+        )
 
 
 ESTIMATE_HEADERS = ("estimate", "2.5%", "97.5%", "MC error")
@@ -109,9 +116,15 @@ class Curve(Result):
     def to_dict(self) -> dict[str, Any]:
         """As JSON."""
         x = {"name": self.x_name, "value": self.x.magnitude, "unit": f"{self.x.units:~C}"}
-        reference = None if self.reference is None else {"name": self.reference_name, "value": self.reference}
+        reference = (
+            None
+            if self.reference is None
+            else {"name": self.reference_name, "value": self.reference}
+        )
         y = {"name": self.y_name, **self.y.to_dict()}
-        return plain({"x": x, "y": y, "reference": reference, "warnings": [vars(w) for w in self.warnings]})
+        return plain(
+            {"x": x, "y": y, "reference": reference, "warnings": [vars(w) for w in self.warnings]}
+        )
 
 
 def plus_minus(value: float, error: float) -> str:

@@ -53,7 +53,7 @@ class Findings:
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Findings":
         """The inverse of `to_dict`."""
-        parts = {
+        parts: dict[str, Any] = {
             "parameters": {k: ParameterSummary(**v) for k, v in saved["parameters"].items()},
             "checks": [Check(**check) for check in saved["checks"]],
             "warnings": [Notice(**notice) for notice in saved["warnings"]],

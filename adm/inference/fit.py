@@ -118,21 +118,35 @@ class Fit(Result):
         return prediction
 
     def duration_of_load(
-        self, times: Dimensional | None = None, *, quantile: float = 0.5, size: Size | None = None, seed: int | None = None
+        self,
+        times: Dimensional | None = None,
+        *,
+        quantile: float = 0.5,
+        size: Size | None = None,
+        seed: int | None = None,
     ) -> Curve:
         """The constant stress that breaks the share `quantile` of boards within each time.
 
         It is a ratio to the same quantile of short-term strength, beside the Madison curve.
         """
-        curve = curves.duration_of_load(self._population.sample(200, 256, size, seed), times, quantile)
+        curve = curves.duration_of_load(
+            self._population.sample(200, 256, size, seed), times, quantile
+        )
         emit(curve.warnings)
         return curve
 
     def strength_by_rate(
-        self, rates: Dimensional | None = None, *, quantile: float = 0.5, size: Size | None = None, seed: int | None = None
+        self,
+        rates: Dimensional | None = None,
+        *,
+        quantile: float = 0.5,
+        size: Size | None = None,
+        seed: int | None = None,
     ) -> Curve:
         """A quantile of the stress at failure, on ramps at each rate."""
-        curve = curves.strength_by_rate(self._population.sample(400, 512, size, seed), rates, quantile)
+        curve = curves.strength_by_rate(
+            self._population.sample(400, 512, size, seed), rates, quantile
+        )
         emit(curve.warnings)
         return curve
 
@@ -145,7 +159,9 @@ class Fit(Result):
         emit(notice for notice in self.warnings if notice.code == "not-converged")
         design = self.data if design is None else design
         population = self._population
-        return simulation.simulate_from(population.model_for(design), population.theta, design, **options)
+        return simulation.simulate_from(
+            population.model_for(design), population.theta, design, **options
+        )
 
     def replicates(self, count: int = 100, *, seed: int | None = None) -> list[Dataset]:
         """Repeats of the fitted experiment, each from another posterior draw."""
@@ -155,7 +171,9 @@ class Fit(Result):
         rows = even_rows(self._population.theta, whole_number(count, "count", 1, 100_000))
         rng = np.random.default_rng([self._population.chosen_seed(seed), 1])
         plan = simulation.plan_from_data(design)
-        return [simulation.run_plan(self.model, row[None], plan, self._resolution, rng) for row in rows]
+        return [
+            simulation.run_plan(self.model, row[None], plan, self._resolution, rng) for row in rows
+        ]
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a netCDF file that `adm.load` and ArviZ open."""
@@ -181,10 +199,21 @@ class Fit(Result):
             {
                 "model": self.model.name,
                 **self._found.to_dict(),
-                **{k: self.data._show(sizes[k], what, 15) if k in sizes else None for k, what in scales.items()},
+                **{
+                    k: self.data._show(sizes[k], what, 15) if k in sizes else None
+                    for k, what in scales.items()
+                },
                 "resolution": f"{self._resolution:.15g} s",
-                "priors": {"source": self.priors.source, "spread": self.priors.spread, "parameters": self.priors.tables()},
-                "data": {"source": self.data.source, "specimens": self.data.specimens, "notes": self.data.notes},
+                "priors": {
+                    "source": self.priors.source,
+                    "spread": self.priors.spread,
+                    "parameters": self.priors.tables(),
+                },
+                "data": {
+                    "source": self.data.source,
+                    "specimens": self.data.specimens,
+                    "notes": self.data.notes,
+                },
                 "seed": self.seed,
                 "adm": __version__,
             }

@@ -16,8 +16,8 @@ from adm.errors import InputError
 from adm.inference import cautions, checks, summaries
 from adm.inference.findings import Findings
 from adm.inference.fit import Fit
-from adm.inference.population import even_rows
 from adm.inference.likelihood import MAX_DRAWS, METHODS
+from adm.inference.population import even_rows
 from adm.inference.posterior import Posterior
 from adm.inference.prior_sets import PriorsArgument, PriorSet, choose_priors
 from adm.inference.scales import as_model, complete, require_dataset
@@ -64,20 +64,24 @@ def run_fit(
     theta = rows.reshape(*result.draws.shape[:2], -1)
     level = min(result.correction.fine, max(result.correction.coarse, 1))
     halves = enumerate(np.array_split(even_rows(rows, checks.DRAWS), 2))
-    tasks = [(posterior, part, result.correction.coarse, [posterior.seed, 2, 1, i]) for i, part in halves]
+    tasks = [
+        (posterior, part, result.correction.coarse, [posterior.seed, 2, 1, i]) for i, part in halves
+    ]
     tested = checks.checks_from(runner.map(checks.statistics, tasks), data)
     most = min(POINTWISE_DRAWS, POINTWISE_CELLS // len(data))
     stride = -(-len(rows) // most)
     parts = runner.map(_pointwise, [(posterior, chain[::stride], level) for chain in theta])
     scatter = None
     if draws is not None:
-        scatter = float(runner.map(_indicator_scatter, [(posterior, even_rows(rows, 200), draws)])[0]["sd"])
+        scatter = float(
+            runner.map(_indicator_scatter, [(posterior, even_rows(rows, 200), draws)])[0]["sd"]
+        )
     found = Findings(
         result.mixing.converged,
         *result.evidence,
         summaries.parameter_summaries(posterior, result, theta),
         summaries.evidence_estimates(result),
-        summaries.prior_sensitivity(result.draws),
+        summaries.prior_sensitivity(result),
         summaries.sampler_report(result, budget),
         summaries.likelihood_report(result, draws, scatter),
         tested,
@@ -99,25 +103,37 @@ def run_fit(
 
 def data_digest(data: Dataset) -> str:
     """A short fingerprint of the data's numbers."""
-    content = b"".join(np.nan_to_num(values, nan=-1.0).tobytes() for values in data._numbers.values())
+    content = b"".join(
+        np.nan_to_num(values, nan=-1.0).tobytes() for values in data._numbers.values()
+    )
     return f"{len(data)} rows, digest {hashlib.sha256(content).hexdigest()[:12]}"
 
 
 def prepare(
-    data: Dataset, model: Model | str, priors: PriorsArgument, spread: float, resolution: float, seed: int
+    data: Dataset,
+    model: Model | str,
+    priors: PriorsArgument,
+    spread: float,
+    resolution: float,
+    seed: int,
 ) -> tuple[Posterior, PriorSet]:
     """Check that this model can be fitted to these data."""
     if data.specimens < FEWEST_SPECIMENS:
         raise InputError(
-            f"{data.source} has {data.specimens} specimen(s), and a fit needs at least {FEWEST_SPECIMENS}."
+            f"{data.source} has {data.specimens} specimen(s), and a fit needs at least "
+            f"{FEWEST_SPECIMENS}."
         )
     if len(data) > MAX_ROWS:
-        raise InputError(f"A fit takes at most {MAX_ROWS:,} rows. Merge equal rows with a count column.")
+        raise InputError(
+            f"A fit takes at most {MAX_ROWS:,} rows. Merge equal rows with a count column."
+        )
     model = complete(as_model(model), data)
     chosen = choose_priors(model, priors, spread)
     space = chosen.space(model)
     if not space.dimension:
-        raise InputError("Every parameter is fixed, so there is nothing to fit. Use adm.log_likelihood.")
+        raise InputError(
+            "Every parameter is fixed, so there is nothing to fit. Use adm.log_likelihood."
+        )
     return Posterior(model, data, space, resolution, seed), chosen
 
 
@@ -153,7 +169,8 @@ def fit_models(
     require_dataset(data)
     if isinstance(models, str | Model) or (models is not None and not models):
         raise InputError("models must be a list of one or more models or names.")
-    works, described = {}, {}
+    works: dict[str, partial[Fit]] = {}
+    described = {}
     for model in models or suitable_models(data):
         posterior, chosen = prepare(data, model, priors, spread, width, seed)
         posterior.likelihood(0, indicator)  # refuses, before any work, what it cannot serve

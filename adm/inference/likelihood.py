@@ -80,7 +80,9 @@ class Likelihood:
     def __call__(self, theta: Floats) -> Floats:
         """The log likelihood of each row."""
         size = max(CELLS // len(self.counts), 1)
-        parts = (self.total(self.pointwise(theta[i : i + size])) for i in range(0, len(theta), size))
+        parts = (
+            self.total(self.pointwise(theta[i : i + size])) for i in range(0, len(theta), size)
+        )
         return np.concatenate([np.empty(0), *parts])
 
 
@@ -172,4 +174,6 @@ def log_likelihood(
         if one_of(method, METHODS, "method") == "indicator":
             draws = whole_number(draws, "draws", 2 * REPEATS, MAX_DRAWS)
             return _indicator(model, data, theta, width, draws, seed)
-        return _smooth(model, data, theta, width, units.positive(tolerance, NUMBER, "tolerance"), seed)
+        return _smooth(
+            model, data, theta, width, units.positive(tolerance, NUMBER, "tolerance"), seed
+        )

@@ -56,7 +56,10 @@ class Population:
     def reading(self) -> str:
         """Which definition of short-term strength is in force."""
         if rate := self.model._scales.get("reference_rate"):
-            return f"Short-term strength is that on the reference ramp at {self.data._show(rate, 'rate')}."
+            return (
+                "Short-term strength is that on the reference ramp at "
+                f"{self.data._show(rate, 'rate')}."
+            )
         if self.model._has_own_strength:
             return "No reference rate: short-term strength is reported at the median tested rate."
         return "No reference rate: each ramp defines its own short-term strength, as in the paper."
@@ -74,7 +77,10 @@ class Population:
     def model_for(self, loads: Any) -> Model:
         """The model that serves this load, list of loads or data set."""
         each = loads if isinstance(loads, list | tuple) else [loads]
-        held = (one._held.any() if isinstance(one, Dataset) else isinstance(one, History) for one in each)
+        held = (
+            one._held.any() if isinstance(one, Dataset) else isinstance(one, History)
+            for one in each
+        )
         return self.referenced if any(held) else self.model
 
     def shape(self, size: Size | None) -> Floats | None:
@@ -83,7 +89,9 @@ class Population:
             return shape_of(size)
         return np.median(self.data._windows(0.0).shape, axis=0) if self.model._uses_shape else None
 
-    def sample(self, draws: int, specimens: int, size: Size | None, seed: int | None) -> "Specimens":
+    def sample(
+        self, draws: int, specimens: int, size: Size | None, seed: int | None
+    ) -> "Specimens":
         """Counts are rounded up: draws to whole batches, and specimens to a power of two."""
         draws = BATCHES * math.ceil(whole_number(draws, "draws", BATCHES, MAX_CELLS) / BATCHES)
         specimens = 2 ** math.ceil(math.log2(whole_number(specimens, "specimens", 16, MAX_CELLS)))
@@ -117,13 +125,16 @@ class Population:
         tested = f"{data._show(slowest, 'rate')} to {data._show(fastest, 'rate')}"
         if own_ramps and model._ignores_rate and beyond > 1 + 1e-9:
             message = (
-                f"Outside the tested rates ({tested}), {model.name} gives the same failure time at "
-                "every rate, and so a strength in proportion to the rate. No wood behaves like that."
+                f"Outside the tested rates ({tested}), {model.name} gives the same failure time "
+                "at every rate, and so a strength in proportion to the rate. No wood behaves "
+                "like that."
             )
             notices.append(Notice("rate-independent", message))
         elif beyond > FAR_RATE:
             message = f"The rate is {beyond:,.0f} times beyond those tested ({tested})."
-            notices.append(Notice("extrapolation", f"{message} The result rests on the model's form."))
+            notices.append(
+                Notice("extrapolation", f"{message} The result rests on the model's form.")
+            )
         elif time > FAR_TIME * self.longest_test:
             reach = "without limit" if math.isinf(time) else f"to {units.format_duration(time)}"
             message = (
@@ -151,8 +162,12 @@ class Specimens:
         if isinstance(scaled, Ramps) and scaled.rates.ndim:
             raise InputError("Predict for one rate at a time, or use strength_by_rate.")
         each = np.ones(len(self.theta)) if factors is None else factors
-        batches = zip(np.split(self.theta, BATCHES), self.scores, np.split(each, BATCHES), strict=True)
-        times = [model._lifetimes(t, z[None], scaled, f[:, None], self.shape) for t, z, f in batches]
+        batches = zip(
+            np.split(self.theta, BATCHES), self.scores, np.split(each, BATCHES), strict=True
+        )
+        times = [
+            model._lifetimes(t, z[None], scaled, f[:, None], self.shape) for t, z, f in batches
+        ]
         with np.errstate(over="ignore"):
             return np.vstack(times) * model._units[0]
 

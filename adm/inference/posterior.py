@@ -9,13 +9,11 @@ from adm.data.dataset import Dataset
 from adm.inference.likelihood import FINEST, Likelihood
 from adm.inference.ridge import CentralRidge
 from adm.inference.scales import median_rate
+from adm.jobs.runner import Runner
 from adm.models.base import Model
 from adm.priors.space import PriorSpace
-from adm.jobs.runner import Runner
 from adm.sampling.run import Budget, Sample, sample
 from adm.sampling.target import Target
-
-
 
 
 @dataclass(frozen=True)

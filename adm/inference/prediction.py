@@ -1,6 +1,7 @@
 """What a fit predicts under one load."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Prediction(Result):
         failed = np.isfinite(self._times)
         typical = float(np.median(self._times[failed])) if failed.any() else math.inf
         self._end = math.inf
-        if isinstance(load, History) and not load._final_rate == 0:
+        if isinstance(load, History) and load._final_rate != 0:
             ends = math.isnan(load._final_rate) or load._stresses[-1] == 0
             self._end = float(load._times[-2 if load._final_rate > 0 else -1]) if ends else math.inf
         if isinstance(load, Ramp):
@@ -134,6 +135,7 @@ class Prediction(Result):
         after = self._specimens.failure_times(self.load._then_ramp(end, rate)) - end
         return Predictive(np.where(after > 0, rate * after, np.nan), STRESS, self._stress_unit)
 
+    @cached_property
     def _parts(self) -> dict[str, Predictive]:
         parts = {"time": self.time, "strength": self.strength}
         if math.isfinite(self._end):
@@ -143,28 +145,41 @@ class Prediction(Result):
     def table(self) -> Table:
         """The mean and quantiles of each quantity, and the shares that fail."""
         rows: list[list[str | Number]] = []
-        for name, part in self._parts().items():
-            label = {"time": "failure time", "strength": "stress at failure"}.get(name, "residual strength")
+        for name, part in self._parts.items():
+            label = {"time": "failure time", "strength": "stress at failure"}.get(
+                name, "residual strength"
+            )
             rows += [
                 [f"{label} ({part.unit})", summary, *estimate._cells()]
                 for summary, estimate in part._summaries().items()
             ]
         rows += [
-            ["share failed", f"by {units.format_duration(time)}", *self._share(np.array(time))._cells()]
+            [
+                "share failed",
+                f"by {units.format_duration(time)}",
+                *self._share(np.array(time))._cells(),
+            ]
             for time in self._asked
         ]
-        return Table(["", "", *ESTIMATE_HEADERS], rows, f"{self._specimens.population.title}: {self.load}")
+        return Table(
+            ["", "", *ESTIMATE_HEADERS], rows, f"{self._specimens.population.title}: {self.load}"
+        )
 
     def _blocks(self) -> list[str | Table]:
-        own_ramp = isinstance(self.load, Ramp) or self._specimens.population.model.reference_rate is not None
+        own_ramp = (
+            isinstance(self.load, Ramp)
+            or self._specimens.population.model.reference_rate is not None
+        )
         return [self.table(), *[self._specimens.population.reading] * own_ramp]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adm predict --json` prints for one load."""
         return {
             "load": str(self.load),
-            **{name: part.to_dict() for name, part in self._parts().items()},
-            "failed_by": [{"time": f"{t:.15g} s", **self._share(np.array(t)).to_dict()} for t in self._asked],
+            **{name: part.to_dict() for name, part in self._parts.items()},
+            "failed_by": [
+                {"time": f"{t:.15g} s", **self._share(np.array(t)).to_dict()} for t in self._asked
+            ],
             "warnings": [vars(notice) for notice in self.warnings],
         }
 
@@ -177,7 +192,11 @@ def side_by_side(predictions: dict[str, list[Prediction]]) -> Table:
         return f"{value} ({low} to {high}) {estimate.unit}"
 
     rows = [
-        [str(p.load).removeprefix("ramp at "), name, *map(cell, (p.time.mean(), p.strength.mean(), p.strength.quantile(0.05)))]
+        [
+            str(p.load).removeprefix("ramp at "),
+            name,
+            *map(cell, (p.time.mean(), p.strength.mean(), p.strength.quantile(0.05))),
+        ]
         for each in zip(*predictions.values(), strict=True)
         for name, p in zip(predictions, each, strict=True)
     ]

@@ -61,7 +61,10 @@ def _section(tables: Mapping[str, Any], model: Model, source: str) -> Mapping[st
 
 
 def choose_priors(model: Model, priors: PriorsArgument, spread: float = 1.0) -> PriorSet:
-    """The priors that the `priors` argument names. Those that a file leaves out are the defaults."""
+    """The priors that the `priors` argument names.
+
+    Those that a file leaves out are the defaults.
+    """
     if isinstance(priors, str) and priors in ("default", "paper"):
         found = model._default_priors() if priors == "default" else model._paper_priors()
         return PriorSet({name: found[name] for name in model.parameters}, priors, spread)

@@ -23,7 +23,9 @@ class CentralRidge:
         self._model, self._space, self._log_rate = model, space, log_rate
         located = [model.parameters.index(name) for name in model._pivots]
         self._sds = [sd for _, sd in model._scatter]
-        self._widest = np.array([1e100 if model._parameters[i].stress_power else WIDEST for i in self._sds])
+        self._widest = np.array(
+            [1e100 if model._parameters[i].stress_power else WIDEST for i in self._sds]
+        )
         # The parameters to differentiate by: first the effects' means, in order.
         self._nudged = list(dict.fromkeys([*(mean for mean, _ in model._scatter), *located]))
         self._indices = [[i for i in group if i in space.free] for group in (located, self._sds)]
@@ -77,7 +79,11 @@ class CentralRidge:
         else:
             theta[np.arange(len(x)), indices] = 0
             slopes = self._slopes(theta)[1]
-            left = np.exp(2 * np.minimum(values, 200)) - 1e-12 - self._shares(theta, slopes).sum(axis=0)
+            left = (
+                np.exp(2 * np.minimum(values, 200))
+                - 1e-12
+                - self._shares(theta, slopes).sum(axis=0)
+            )
             effects = np.searchsorted(self._sds, indices)
             found = np.sqrt(np.abs(left)) / (slopes[effects, np.arange(len(x))] + TINY)
             found[~((left > 0) & (found < self._widest[effects]))] = np.nan

@@ -26,7 +26,9 @@ def median_rate(data: Dataset) -> float:
     """The rate of the middle specimen, or midway between the middle two."""
     order = np.argsort(data._numbers["rate"])
     middle = [(data.specimens + 1) // 2, data.specimens // 2 + 1]
-    return float(data._numbers["rate"][order][np.searchsorted(data.count[order].cumsum(), middle)].mean())
+    return float(
+        data._numbers["rate"][order][np.searchsorted(data.count[order].cumsum(), middle)].mean()
+    )
 
 
 def commonest_rate(data: Dataset) -> float:

@@ -10,6 +10,7 @@ from adm import units
 from adm._core.arrays import Floats, Integers, Ramps
 from adm.arguments import chosen_seed, whole_number
 from adm.data.dataset import DIMENSIONS, Dataset
+from adm.data.outcomes import SLACK_SECONDS
 from adm.errors import InputError
 from adm.inference.scales import as_model, commonest_rate
 from adm.loads import Hold, Ramp
@@ -46,25 +47,34 @@ def plan_from_data(data: Dataset) -> Plan:
     for rows in each._groups().values():
         survivors, timed = rows[phase[rows] == "survived"], np.isfinite(numbers["time"][rows])
         if len(survivors):
-            last = max(numbers["time_min"][survivors].max(), numbers["time"][rows[timed]].max(initial=0))
+            last = max(
+                numbers["time_min"][survivors].max(), numbers["time"][rows[timed]].max(initial=0)
+            )
             stop[rows], stop[survivors] = last, numbers["time_min"][survivors]
         counted = rows[(phase[rows] == "hold") & ~timed]
         if len(counted):
-            inspected.append((rows, np.union1d(numbers["time_min"][counted], numbers["time_max"][counted])))
+            inspected.append(
+                (rows, np.union1d(numbers["time_min"][counted], numbers["time_max"][counted]))
+            )
     return Plan(each, stop, inspected)
 
 
 def plan_from_loads(
-    loads: Sequence[Ramp | Hold], count: Any, inspections: Dimensional | None, size: Size | None
+    loads: Sequence[Any], count: Any, inspections: Dimensional | None, size: Size | None
 ) -> Plan:
     """`count` specimens under each load."""
     counts = [count] * len(loads) if not isinstance(count, list | tuple) else count
     if not loads or len(counts) != len(loads):
         raise InputError("Give one or more loads, and one count or one for each load.")
-    parts, stops = [], []
+    parts: list[Dataset] = []
+    stops = []
     for load, number in zip(loads, counts, strict=True):
-        if not isinstance(load, Ramp | Hold) or (isinstance(load, Hold) and np.isinf([load._rate, load._end]).any()):
-            raise InputError("A design is a data set, ramps, or holds that have a rate and a hold_time.")
+        if not isinstance(load, Ramp | Hold) or (
+            isinstance(load, Hold) and np.isinf([load._rate, load._end]).any()
+        ):
+            raise InputError(
+                "A design is a data set, ramps, or holds that have a rate and a hold_time."
+            )
         many = isinstance(load, Ramp) and load._rates.ndim > 0
         if number is None and not many:
             raise InputError("Say how many specimens to simulate, with count.")
@@ -78,12 +88,22 @@ def plan_from_loads(
             shape_of(size)
             columns |= dict(zip(DIMENSIONS, size, strict=True))
         unit = load._unit if isinstance(load, Ramp) else f"{load._unit}/s"
-        parts.append(Dataset(rate=units.attach(np.repeat(rates, number), units.RATE, unit), **columns))
-        stops.append(np.full(len(parts[-1]), load._end if isinstance(load, Hold) and not load._reload else np.inf))
+        parts.append(
+            Dataset(rate=units.attach(np.repeat(rates, number), units.RATE, unit), **columns)
+        )
+        stops.append(
+            np.full(
+                len(parts[-1]), load._end if isinstance(load, Hold) and not load._reload else np.inf
+            )
+        )
     specimens = Dataset.combine(parts)
     inspected = []
     if inspections is not None:
-        times = np.empty(0) if np.size(inspections) == 0 else np.unique(units.strip(inspections, TIME, "inspections"))
+        times = (
+            np.empty(0)
+            if np.size(inspections) == 0
+            else np.unique(units.strip(inspections, TIME, "inspections"))
+        )
         inspected.append((np.arange(len(specimens)), times))
     return Plan(specimens, np.concatenate(stops), inspected)
 
@@ -92,7 +112,9 @@ def _failure_times(model: Model, theta: Floats, data: Dataset, rng: np.random.Ge
     windows = data._windows(0.0).scaled(*model._units)
     scores, times = rng.standard_normal((1, model._scores, len(data))), np.empty(len(data))
     held = data._held
-    for rows in rows_by_value(np.where(held, windows.rate, 0), windows.hold_stress, windows.hold_time):
+    for rows in rows_by_value(
+        np.where(held, windows.rate, 0), windows.hold_stress, windows.hold_time
+    ):
         load = windows.load(rows[0]) if held[rows[0]] else Ramps(windows.rate[rows])
         times[rows] = model._lifetimes(theta, scores[..., rows], load, 1.0, windows.shape[rows])[0]
     return np.minimum(times, 1e280) * model._units[0]
@@ -110,16 +132,27 @@ def run_plan(
     phase = np.where(time <= start, "ramp", np.where(time <= end, "hold", "reload"))
     earliest, latest = np.where(survived, plan.stop, np.nan), np.where(survived, np.inf, np.nan)
     for rows, visits in plan.inspected:
+        # The clock's error must not time a failure in a hold where none is timed.
+        phase[rows[(true[rows] <= start[rows]) & (time[rows] <= start[rows] + SLACK_SECONDS)]] = (
+            "ramp"
+        )
         rows = rows[(true[rows] > start[rows]) & (true[rows] <= end[rows]) & ~survived[rows]]
         edges = np.concatenate([[0], visits, [np.inf]])
         after = np.searchsorted(edges, true[rows])
         earliest[rows] = np.maximum(edges[after - 1], start[rows])
         latest[rows], phase[rows] = np.minimum(edges[after], end[rows]), "hold"
-    outcome = {"time": np.where(np.isnan(earliest), time, np.nan), "time_min": earliest, "time_max": latest}
+    outcome = {
+        "time": np.where(np.isnan(earliest), time, np.nan),
+        "time_min": earliest,
+        "time_max": latest,
+    }
     names = np.arange(1, len(true) + 1).astype(str).astype(object)
     return Dataset._restore(
-        data._numbers | outcome | {"count": np.ones(len(true)), "strength": np.full(len(true), np.nan)},
-        data._texts | {"specimen": names, "phase": np.where(survived, "survived", phase).astype(object)},
+        data._numbers
+        | outcome
+        | {"count": np.ones(len(true)), "strength": np.full(len(true), np.nan)},
+        data._texts
+        | {"specimen": names, "phase": np.where(survived, "survived", phase).astype(object)},
         data._about() | {"source": "simulated data", "notes": [], "origins": {}},
     )
 
@@ -138,10 +171,14 @@ def simulate_from(
     """Simulate with one of the rows of `theta`, chosen at random."""
     if isinstance(design, Dataset):
         if not (count is None and inspections is None and size is None):
-            raise InputError("A data set fixes the whole design. Leave out count, inspections and size.")
+            raise InputError(
+                "A data set fixes the whole design. Leave out count, inspections and size."
+            )
         plan = plan_from_data(design)
     else:
-        plan = plan_from_loads(design if isinstance(design, list | tuple) else [design], count, inspections, size)
+        plan = plan_from_loads(
+            design if isinstance(design, list | tuple) else [design], count, inspections, size
+        )
     if plan.specimens._held.any() and model.reference_rate is None:
         model = model._with_scales(reference_rate=commonest_rate(plan.specimens))
     rng = np.random.default_rng(chosen_seed(seed))
@@ -150,7 +187,14 @@ def simulate_from(
     if invalid == 1:
         raise InputError("These parameters give no valid specimens: an effect's mean is negative.")
     if invalid > 0.01:
-        emit([Notice("negative-effects", f"{invalid:.1%} of draws had a negative effect, and were redrawn.")])
+        emit(
+            [
+                Notice(
+                    "negative-effects",
+                    f"{invalid:.1%} of draws had a negative effect, and were redrawn.",
+                )
+            ]
+        )
     return run_plan(model, row, plan, units.positive(resolution, TIME, "resolution"), rng)
 
 

@@ -24,10 +24,20 @@ from adm.text import PathLike
 FORMAT = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 MAX_VALUES = 200_000_000
-BASE_UNITS = {"rate": "Pa/s", "hold_stress": "Pa", "strength": "Pa", "count": "", "width": "m", "thickness": "m", "length": "m"}
+BASE_UNITS = {
+    "rate": "Pa/s",
+    "hold_stress": "Pa",
+    "strength": "Pa",
+    "count": "",
+    "width": "m",
+    "thickness": "m",
+    "length": "m",
+}
 
 
-def _add_group(file: Any, name: str, axes: dict[str, Any], arrays: dict[str, tuple[Any, str]]) -> None:
+def _add_group(
+    file: Any, name: str, axes: dict[str, Any], arrays: dict[str, tuple[Any, str]]
+) -> None:
     group = file.create_group(name)
     group.attrs.update(inference_library="adm", inference_library_version=__version__)
     group.dimensions = {axis: len(labels) for axis, labels in axes.items()}
@@ -45,7 +55,11 @@ def save(fit: Fit, path: PathLike, overwrite: bool) -> None:
     """Build the file in memory, and write it atomically."""
     about = {
         "model": describe(fit.model),
-        "priors": {"source": fit.priors.source, "spread": fit.priors.spread, "tables": fit.priors.tables()},
+        "priors": {
+            "source": fit.priors.source,
+            "spread": fit.priors.spread,
+            "tables": fit.priors.tables(),
+        },
         "resolution": fit._resolution,
         "seed": fit.seed,
         "stride": fit._stride,
@@ -57,14 +71,21 @@ def save(fit: Fit, path: PathLike, overwrite: bool) -> None:
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(adm_format=FORMAT, adm_version=__version__, adm=json.dumps(about))
         axes = {"chain": chain, "draw": draw}
-        posterior = {name: (values, fit.parameters[name].unit) for name, values in fit.draws.items()}
+        posterior = {
+            name: (values, fit.parameters[name].unit) for name, values in fit.draws.items()
+        }
         _add_group(file, "posterior", axes, posterior)
         scaled = {name: (fit._theta[..., i], "") for i, name in enumerate(fit.model.parameters)}
         _add_group(file, "scaled_posterior", axes, scaled)
         axes = {"chain": chain, "draw": draw[:: fit._stride], "row": row}
         _add_group(file, "log_likelihood", axes, {"time": (fit._pointwise, "")})
         columns = {name: (fit.data._numbers[name], BASE_UNITS.get(name, "s")) for name in NUMBERS}
-        _add_group(file, "observed_data", {"row": row}, columns | {n: (fit.data._texts[n], "") for n in TEXTS})
+        _add_group(
+            file,
+            "observed_data",
+            {"row": row},
+            columns | {n: (fit.data._texts[n], "") for n in TEXTS},
+        )
     write_bytes(path, buffer.getbuffer(), overwrite)
 
 
@@ -89,11 +110,15 @@ def _read(file: Any, path: PathLike, given: Model | type[Model] | None) -> Fit:
     if "adm_format" not in file.attrs:
         raise InputError(f"{path} is not a fit that adm saved. Make one with adm fit --out.")
     if int(np.ravel(file.attrs["adm_format"])[0]) > FORMAT:
-        raise InputError(f"{path} was saved by a later adm ({file.attrs['adm_version']}). Upgrade adm.")
+        raise InputError(
+            f"{path} was saved by a later adm ({file.attrs['adm_version']}). Upgrade adm."
+        )
     about = json.loads(file.attrs["adm"])
     model, priors = restore(about["model"], given), about["priors"]
     tables = {p.name: parse_prior(priors["tables"][p.name], p, p.name) for p in model._parameters}
-    numbers, texts = ({n: _values(file["observed_data"][n]) for n in names} for names in (NUMBERS, TEXTS))
+    numbers, texts = (
+        {n: _values(file["observed_data"][n]) for n in names} for names in (NUMBERS, TEXTS)
+    )
     return Fit(
         model,
         Dataset._restore(numbers, texts, about["data"]),
@@ -123,5 +148,6 @@ def load(path: PathLike, *, model: Model | type[Model] | None = None) -> Fit:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise InputError(
-            f"{path} is damaged, or is not a saved fit ({error!s:.100}). Make one with adm fit --out."
+            f"{path} is damaged, or is not a saved fit ({error!s:.100}). Make one with adm fit "
+            "--out."
         ) from None

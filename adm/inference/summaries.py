@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from adm import units
 from adm._core.arrays import Floats
@@ -13,7 +14,7 @@ from adm.priors.prior import OWN_UNITS
 from adm.priors.space import unit_size
 from adm.sampling import evidence
 from adm.sampling.clouds import effective_size
-from adm.sampling.diagnostics import mean_error, quantile_error
+from adm.sampling.diagnostics import quantile_error
 from adm.sampling.run import Budget, Sample
 
 # Reweighting cannot reach much further than this factor: past √2 its variance is infinite.
@@ -35,10 +36,16 @@ def display_units(posterior: Posterior) -> dict[str, str]:
 def _learning(contraction: float, shift: float) -> str:
     if contraction >= IDENTIFIED:
         return "identified"
-    return "partly identified" if contraction >= PARTLY_IDENTIFIED or abs(shift) > 0.75 else "echoes the prior"
+    return (
+        "partly identified"
+        if contraction >= PARTLY_IDENTIFIED or abs(shift) > 0.75
+        else "echoes the prior"
+    )
 
 
-def parameter_summaries(posterior: Posterior, sample: Sample, theta: Floats) -> dict[str, ParameterSummary]:
+def parameter_summaries(
+    posterior: Posterior, sample: Sample, theta: Floats
+) -> dict[str, ParameterSummary]:
     """The paper's Table 2, with diagnostics. `theta` is (chains, draws, parameters)."""
     model, free, summaries = posterior.model, posterior.space.free, {}
     for index, (name, unit) in enumerate(display_units(posterior).items()):
@@ -54,9 +61,20 @@ def parameter_summaries(posterior: Posterior, sample: Sample, theta: Floats) -> 
         r_hat, ess, ess_tail = (float(values[column]) for values in sample.mixing)
         errors = [quantile_error(series, probability) for probability in (0.5, 0.025, 0.975)]
         summaries[name] = ParameterSummary(
-            median, low, high, unit, _learning(contraction, shift), ess, ess_tail, r_hat,
-            errors[0], errors[1], errors[2], contraction, shift,
-        )  # fmt: skip
+            median,
+            low,
+            high,
+            unit,
+            _learning(contraction, shift),
+            ess,
+            ess_tail,
+            r_hat,
+            errors[0],
+            errors[1],
+            errors[2],
+            contraction,
+            shift,
+        )
     return summaries
 
 
@@ -72,17 +90,25 @@ def evidence_estimates(sample: Sample) -> dict[str, Any]:
     }
 
 
-def prior_sensitivity(scores: Floats) -> dict[str, Any]:
-    """The change in the log evidence if every prior were wider, or narrower, by SPREAD."""
+def prior_sensitivity(sample: Sample) -> dict[str, Any]:
+    """The change in the log evidence if every prior were wider, or narrower, by SPREAD.
+
+    It reweights the cold proposals, which reach further into the priors' tails than the draws do.
+    """
     result: dict[str, Any] = {"factor": SPREAD}
-    squares = (scores**2).sum(axis=-1)
+    log_weights, squares = sample.record.proposals("cold"), sample.record.proposals("radius") ** 2
+    before = special.softmax(log_weights)
     for name, spread in (("wider", SPREAD), ("narrower", 1 / SPREAD)):
-        log_weights = 0.5 * squares * (1 - spread**-2) - scores.shape[-1] * math.log(spread)
-        weights = np.exp(log_weights - log_weights.max())
+        changed = (
+            log_weights
+            + 0.5 * squares * (1 - spread**-2)
+            - sample.draws.shape[-1] * math.log(spread)
+        )
+        after = special.softmax(changed)
         result[name] = {
-            "change": float(log_weights.max() + np.log(weights.mean())),
-            "se": mean_error(weights / weights.mean()),
-            "ess": effective_size(weights.ravel()),
+            "change": float(special.logsumexp(changed) - special.logsumexp(log_weights)),
+            "se": float(np.linalg.norm(after - before)),
+            "ess": effective_size(after),
         }
     return result
 

@@ -68,7 +68,9 @@ class Job:
         """The given seed; or else the checkpoint's, so that the same call resumes; or a new one."""
         return chosen_seed(self._journal.identity.get("seed") if given is None else given)
 
-    def run(self, identity: Mapping[str, Any], works: Mapping[str, Callable[[Runner], T]]) -> list[T]:
+    def run(
+        self, identity: Mapping[str, Any], works: Mapping[str, Callable[[Runner], T]]
+    ) -> list[T]:
         """Each work's result. `identity` is all that they depend on, as JSON."""
         self._journal.claim(identity)
         workers = futures.ThreadPoolExecutor(self._threads, "adm-worker")

@@ -60,10 +60,19 @@ class Journal:
                 offset += array.nbytes
         except InputError:
             raise
-        except (OSError, EOFError, KeyError, RuntimeError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        except (
+            OSError,
+            EOFError,
+            KeyError,
+            RuntimeError,
+            TypeError,
+            ValueError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
             raise InputError(
-                f"{path} is damaged, or is not a checkpoint ({error!s:.100}). It was left as it is. "
-                "Delete it or name another checkpoint to start afresh."
+                f"{path} is damaged, or is not a checkpoint ({error!s:.100}). It was left as it "
+                "is. Delete it or name another checkpoint to start afresh."
             ) from None
 
     def claim(self, identity: Mapping[str, Any]) -> None:
@@ -73,8 +82,9 @@ class Journal:
         differences += _differences(self._version, __version__, "the version of adm")
         if differences:
             raise InputError(
-                f"{self.path} is a checkpoint of other work. It differs in: {'; '.join(differences[:4])}. "
-                "Use the same inputs, or delete it or name another checkpoint."
+                f"{self.path} is a checkpoint of other work. It differs in: "
+                f"{'; '.join(differences[:4])}. Use the same inputs, or delete it or name another "
+                "checkpoint."
             )
         self.identity = current
 

@@ -40,7 +40,9 @@ class Display:
             for name, (activity, share) in status.items():
                 if name not in self._rows:
                     self._rows[name] = self._bars.add_task(name, total=1.0001)
-                self._bars.update(self._rows[name], description=f"{name}: {activity}", completed=share)
+                self._bars.update(
+                    self._rows[name], description=f"{name}: {activity}", completed=share
+                )
             self._bars.refresh()
         elif self._lines and elapsed >= self._next_line:
             self._next_line = elapsed + min(2 * elapsed, LONGEST_SILENCE)

@@ -138,7 +138,9 @@ class Model(ABC):
     def _theta(self, values: Mapping[str, Dimensional]) -> Floats:
         """One row of dimensionless parameters from a user's values."""
         if not isinstance(values, Mapping):
-            raise InputError(f"parameters must be a dict with the keys {', '.join(self.parameters)}.")
+            raise InputError(
+                f"parameters must be a dict with the keys {', '.join(self.parameters)}."
+            )
         require_names(values, self.parameters, f"The parameters of {self.name}")
         row = []
         for parameter in self._parameters:
@@ -146,7 +148,9 @@ class Model(ABC):
             number = units.strip(values[name], units.BY_STRESS_POWER[power], name)
             if number.ndim or not np.isfinite(number) or (parameter.positive and number < 0):
                 sign = " that is not negative" if parameter.positive else ""
-                raise InputError(f"{name} must be one finite value{sign}, not {values[name]!s:.60}.")
+                raise InputError(
+                    f"{name} must be one finite value{sign}, not {values[name]!s:.60}."
+                )
             row.append(number / self._units[1] ** power)
         return np.array([row])
 
@@ -156,8 +160,8 @@ class Model(ABC):
 
     def _paper_priors(self) -> dict[str, Prior]:
         raise InputError(
-            f"The paper gives priors only for us and canadian, not for {self.name}. Use the default "
-            "priors or a priors file."
+            f"The paper gives priors only for us and canadian, not for {self.name}. Use the "
+            "default priors or a priors file."
         )
 
     @abstractmethod
@@ -181,7 +185,9 @@ class Model(ABC):
         Each `level` is finer and costlier than the last. `seed` scrambles its points.
         """
 
-    def _counted_probabilities(self, windows: Windows, draws: int, seed: int) -> WindowProbabilities:
+    def _counted_probabilities(
+        self, windows: Windows, draws: int, seed: int
+    ) -> WindowProbabilities:
         """The paper's estimator of the same probabilities."""
         raise InputError(f'The indicator likelihood does not serve {self.name}. Use "smooth".')
 

@@ -62,7 +62,9 @@ class CompiledModel(RandomEffectsModel):
             self._law, means, sds, lines, log_rate, stress, durations, log_times
         )
 
-    def _counted_probabilities(self, windows: Windows, draws: int, seed: int) -> WindowProbabilities:
+    def _counted_probabilities(
+        self, windows: Windows, draws: int, seed: int
+    ) -> WindowProbabilities:
         return IndicatorCount(self, windows, draws, seed)
 
     def _central_latents(self, theta: Floats) -> Floats:

@@ -107,7 +107,9 @@ class RandomEffectsModel(Model):
         try:
             size = np.broadcast_shapes(*(array.shape for array in arrays + others))
         except ValueError:
-            shapes = ", ".join(f"{e.name} {a.shape}" for e, a in zip(self._effects, arrays, strict=True))
+            shapes = ", ".join(
+                f"{e.name} {a.shape}" for e, a in zip(self._effects, arrays, strict=True)
+            )
             raise InputError(
                 f"The arrays do not broadcast together: {shapes}, rate {rates.shape}, "
                 f"time {others[1].shape}."

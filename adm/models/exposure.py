@@ -36,7 +36,9 @@ def profile(times: Floats, stresses: Floats, final_rate: Floats | float, until: 
     spent = np.clip(until - times, 0, lengths)
     slopes = np.diff(stresses) / np.where(lengths[:, :-1] > 0, lengths[:, :-1], 1)
     slopes = np.hstack([slopes, np.broadcast_to(np.nan_to_num(rate), (len(slopes), 1))])
-    start, end = np.broadcast_arrays(stresses * (spent > 0), (stresses + slopes * spent) * (spent > 0))
+    start, end = np.broadcast_arrays(
+        stresses * (spent > 0), (stresses + slopes * spent) * (spent > 0)
+    )
     top, bottom = np.maximum(start, end), np.maximum(np.minimum(start, end), 0)
     level = top - bottom <= NEARLY_LEVEL * top
     steepness = np.where(level, 0, spent / np.where(level, 1, top - bottom))
@@ -44,34 +46,55 @@ def profile(times: Floats, stresses: Floats, final_rate: Floats | float, until: 
     order = np.argsort(-edges, axis=1, kind="stable")
     edges, jumps, changes = (
         np.take_along_axis(values, order, axis=1)
-        for values in (edges, np.hstack([spent * level, 0 * spent]), np.hstack([steepness, -steepness]))
+        for values in (
+            edges,
+            np.hstack([spent * level, 0 * spent]),
+            np.hstack([steepness, -steepness]),
+        )
     )
     low = np.hstack([edges[:, 1:], 0 * edges[:, :1]])
-    gained = np.maximum(np.cumsum(changes, axis=1, dtype=np.longdouble).astype(float), 0) * (edges - low)
+    gained = np.maximum(np.cumsum(changes, axis=1, dtype=np.longdouble).astype(float), 0) * (
+        edges - low
+    )
     at_low = np.cumsum(jumps + gained, axis=1)
     # Bands of no width go last, and those that no row needs are dropped.
-    order = np.argsort(edges == low, axis=1, kind="stable")[:, : max(np.sum(edges > low, axis=1).max(), 1)]
-    return Profile(*(np.take_along_axis(v, order, axis=1) for v in (edges, low, at_low - gained, at_low)))
+    order = np.argsort(edges == low, axis=1, kind="stable")[
+        :, : max(np.sum(edges > low, axis=1).max(), 1)
+    ]
+    return Profile(
+        *(np.take_along_axis(v, order, axis=1) for v in (edges, low, at_low - gained, at_low))
+    )
 
 
 class BrokenPower:
-    """g(t), continuous with g(1) = 1. `exponents` and `breaks` have one row for each parameter set."""
+    """g(t), continuous with g(1) = 1.
+
+    `exponents` and `breaks` have one row for each parameter set.
+    """
 
     def __init__(self, exponents: Floats, breaks: Floats) -> None:
         self._exponents, self._breaks = exponents, breaks
         steps = -np.diff(exponents, axis=1) * np.log(breaks)
         log_scales = np.hstack([np.zeros((len(breaks), 1)), np.cumsum(steps, axis=1)])
-        self._log_scales = log_scales - np.take_along_axis(log_scales, (breaks < 1).sum(axis=1, keepdims=True), 1)
+        self._log_scales = log_scales - np.take_along_axis(
+            log_scales, (breaks < 1).sum(axis=1, keepdims=True), 1
+        )
         # The constants that make ∫g continuous.
-        at_breaks = breaks * np.exp(np.minimum(self._log_scales[:, :-1] + exponents[:, :-1] * np.log(breaks), 300))
+        at_breaks = breaks * np.exp(
+            np.minimum(self._log_scales[:, :-1] + exponents[:, :-1] * np.log(breaks), 300)
+        )
         gaps = at_breaks * (1 / (exponents[:, :-1] + 1) - 1 / (exponents[:, 1:] + 1))
         self._constants = np.hstack([np.zeros((len(breaks), 1)), np.cumsum(gaps, axis=1)])
         self._areas = at_breaks / (exponents[:, :-1] + 1) + self._constants[:, :-1]
 
     def _pick(self, at: Floats, edges: Floats) -> list[Floats]:
         rows = np.arange(len(edges)).reshape(-1, *[1] * (at.ndim - 1))
-        piece = sum((at > edges[rows, j] for j in range(edges.shape[1])), rows * self._exponents.shape[1])
-        return [table.ravel()[piece] for table in (self._exponents, self._log_scales, self._constants)]
+        piece = sum(
+            (at > edges[rows, j] for j in range(edges.shape[1])), rows * self._exponents.shape[1]
+        )
+        return [
+            table.ravel()[piece] for table in (self._exponents, self._log_scales, self._constants)
+        ]
 
     def area(self, times: Floats) -> Floats:
         """The integral of g from 0, at times whose first axis is that of the parameter sets."""
@@ -91,7 +114,7 @@ class BrokenPower:
         rise = (bands.at_low - bands.at_high) * width / (bands.high - bands.low + 1e-300)
         end = bands.at_high + rise
         exponent, log_scale, _ = self._pick(end, self._breaks)
-        # The mean of one power over the band, in a form that keeps its digits when d hardly changes.
+        # The mean of one power over the band, keeping its digits when d hardly changes.
         fall = np.clip(rise / (end + 1e-300), 1e-300, 1 - 1e-16)
         mean = np.exp(np.minimum(log_scale + exponent * np.log(end + 1e-300), 300)) * (end > 0)
         mean *= -np.expm1((exponent + 1) * np.log1p(-fall)) / ((exponent + 1) * fall)

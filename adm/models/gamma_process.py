@@ -46,10 +46,13 @@ class GammaProcess(Model):
     ) -> None:
         super().__init__(time_scale, stress_scale=stress_scale, reference_rate=reference_rate)
         self.breaks = whole_number(breaks, "breaks", 0, 3)
-        self._parameters = tuple(Parameter(name, positive=True) for name in ("u", "xi", "threshold"))
+        self._parameters = tuple(
+            Parameter(name, positive=True) for name in ("u", "xi", "threshold")
+        )
         for stem, count in (("exponent", breaks + 1), ("break", breaks)):
             self._parameters += tuple(
-                Parameter(f"{stem}_{k + 1}", positive=True, above=f"{stem}_{k}" if k else None) for k in range(count)
+                Parameter(f"{stem}_{k + 1}", positive=True, above=f"{stem}_{k}" if k else None)
+                for k in range(count)
             )
 
     def _options(self) -> dict[str, Any]:
@@ -63,15 +66,23 @@ class GammaProcess(Model):
             "threshold": Prior(Uniform(0.0, 0.6)),
             "exponent_1": Prior(LogNormal(0.03, 1.0)),
             "break_1": Prior(LogNormal(1000.0, 4.0)),
-        } | {p.name: Prior(later[p.name.split("_")[0]], on="increase") for p in self._parameters if p.above}
+        } | {
+            p.name: Prior(later[p.name.split("_")[0]], on="increase")
+            for p in self._parameters
+            if p.above
+        }
 
     def _log_valid(self, theta: Floats) -> Floats:
         exponents, breaks = theta[:, 3 : 4 + self.breaks], theta[:, 4 + self.breaks :]
         rising = (np.diff(exponents) >= 0).all(axis=1) & (np.diff(breaks) >= 0).all(axis=1)
-        return np.where(rising & (theta[:, [U, XI]] > 0).all(axis=1) & (breaks > 0).all(axis=1), 0.0, -np.inf)
+        return np.where(
+            rising & (theta[:, [U, XI]] > 0).all(axis=1) & (breaks > 0).all(axis=1), 0.0, -np.inf
+        )
 
     def _power(self, theta: Floats) -> BrokenPower:
-        return BrokenPower(theta[:, 3 : 4 + self.breaks], np.maximum(theta[:, 4 + self.breaks :], 1e-100))
+        return BrokenPower(
+            theta[:, 3 : 4 + self.breaks], np.maximum(theta[:, 4 + self.breaks :], 1e-100)
+        )
 
     def _shapes(self, theta: Floats, bands: Profile, factors: Floats | float = 1.0) -> Floats:
         """η (rows, loads), under each row's factor times the loads."""
@@ -80,30 +91,54 @@ class GammaProcess(Model):
         return (theta[:, U] * factors)[:, None] * areas.sum(axis=2)
 
     def _window_probabilities(self, windows: Windows, level: int, seed: int) -> WindowProbabilities:
-        edges, test = np.concatenate([windows.lower, windows.upper]), windows[np.tile(np.arange(len(windows)), 2)]
+        edges, test = (
+            np.concatenate([windows.lower, windows.upper]),
+            windows[np.tile(np.arange(len(windows)), 2)],
+        )
         first, which = distinct_rows(test.rate, test.hold_stress, test.hold_time, edges)
         test, ended = test[first], np.isinf(edges[first])
         until = np.where(ended, 0, edges[first])
         start, end = np.minimum(test.hold_start, until), np.minimum(test.hold_time, until)
         zero, top = np.zeros(len(until)), test.rate * start
-        bands = profile(np.column_stack([zero, start, end, end]), np.column_stack([zero, top, top, zero]), test.rate, until)
+        bands = profile(
+            np.column_stack([zero, start, end, end]),
+            np.column_stack([zero, top, top, zero]),
+            test.rate,
+            until,
+        )
         return partial(self._log_probabilities, bands, ended, which)
 
-    def _log_probabilities(self, bands: Profile, ended: Flags, which: Integers, theta: Floats) -> Floats:
+    def _log_probabilities(
+        self, bands: Profile, ended: Flags, which: Integers, theta: Floats
+    ) -> Floats:
         result = np.empty((len(theta), len(which) // 2))
-        loads, columns = np.nonzero((bands.high > bands.low) | (np.arange(bands.high.shape[1]) == 0))
-        flat, firsts = Profile(*(part[None, loads, columns] for part in bands)), np.flatnonzero(columns == 0)
+        loads, columns = np.nonzero(
+            (bands.high > bands.low) | (np.arange(bands.high.shape[1]) == 0)
+        )
+        flat, firsts = (
+            Profile(*(part[None, loads, columns] for part in bands)),
+            np.flatnonzero(columns == 0),
+        )
         for rows, _ in pieces(len(theta), 2e4 * len(ended)):
             part = theta[rows]
-            areas = np.add.reduceat(self._power(part).over_bands(flat, part[:, [THRESHOLD]]), firsts, axis=1)
-            shapes, limit = np.broadcast_arrays(np.minimum(part[:, [U]] * areas, 1e9), 1 / part[:, [XI]])
+            areas = np.add.reduceat(
+                self._power(part).over_bands(flat, part[:, [THRESHOLD]]), firsts, axis=1
+            )
+            shapes, limit = np.broadcast_arrays(
+                np.minimum(part[:, [U]] * areas, 1e9), 1 / part[:, [XI]]
+            )
             # The smaller tail keeps its digits.
             late = shapes > limit
             tail = np.empty(shapes.shape)
-            tail[late] = np.where(np.broadcast_to(ended, late.shape)[late], 0, special.gammainc(shapes[late], limit[late]))
+            tail[late] = np.where(
+                np.broadcast_to(ended, late.shape)[late],
+                0,
+                special.gammainc(shapes[late], limit[late]),
+            )
             tail[~late] = special.gammaincc(shapes[~late], limit[~late])
             late |= ended
-            (low, high), (low_late, high_late) = (np.split(v[:, which], 2, axis=1) for v in (tail, late))
+            low, high = np.split(tail[:, which], 2, axis=1)
+            low_late, high_late = np.split(late[:, which], 2, axis=1)
             mass = np.where(low_late, low - high, np.where(high_late, 1 - high, high) - low)
             with np.errstate(divide="ignore"):
                 result[rows] = np.log(np.maximum(mass, 0))
@@ -115,12 +150,20 @@ class GammaProcess(Model):
         roots = np.linspace(max(limit**0.5 - 6, 0), limit**0.5 + 6, 1500)[1:]
         shapes = np.union1d(roots**2, np.geomspace(1e-12, limit, 500))
         standing = special.gammainc(shapes, limit)
-        known = np.where(standing < 0.5, -special.ndtri(standing), special.ndtri(special.gammaincc(shapes, limit)))
-        return np.exp(np.interp(scores, known[np.isfinite(known)], np.log(shapes[np.isfinite(known)])))
+        known = np.where(
+            standing < 0.5,
+            -special.ndtri(standing),
+            special.ndtri(special.gammaincc(shapes, limit)),
+        )
+        return np.exp(
+            np.interp(scores, known[np.isfinite(known)], np.log(shapes[np.isfinite(known)]))
+        )
 
     def _ramp_times(self, theta: Floats, shapes: Floats, rates: Floats | float) -> Floats:
         """On a ramp η = u·k·∫g from 0 to the time spent above the threshold."""
-        return theta[:, [THRESHOLD]] / rates + self._power(theta).time_for(shapes / (theta[:, [U]] * rates))
+        return theta[:, [THRESHOLD]] / rates + self._power(theta).time_for(
+            shapes / (theta[:, [U]] * rates)
+        )
 
     def _lifetimes(
         self,
@@ -131,7 +174,9 @@ class GammaProcess(Model):
         shape: Floats | None = None,
     ) -> Floats:
         each = np.broadcast_to(scores[:, 0], (len(theta), scores.shape[2]))
-        critical = np.array([self._critical_shapes(row, z) for row, z in zip(theta, each, strict=True)])
+        critical = np.array(
+            [self._critical_shapes(row, z) for row, z in zip(theta, each, strict=True)]
+        )
         if isinstance(load, Ramps):
             return self._ramp_times(theta, critical, factors * load.rates)
         factors = np.broadcast_to(factors, (len(theta), 1))[:, 0]
@@ -157,18 +202,29 @@ class GammaProcess(Model):
             history = np.arange(len(factors)) // (len(factors) // count)
             for bands in profiles[0 if every_time else -1 :]:
                 # Whole bands above each specimen's threshold, and then the one that it cuts.
-                whole = np.cumsum(power.over_bands(Profile(*(part[None] for part in bands)), 0.0)[0], axis=1)
+                whole = np.cumsum(
+                    power.over_bands(Profile(*(part[None] for part in bands)), 0.0)[0], axis=1
+                )
                 lows = np.where(bands.high > bands.low, bands.low, 0)
-                cut = np.minimum((lows[:, None, :] > threshold.reshape(count, -1, 1)).sum(axis=2).ravel(), lows.shape[1] - 1)
-                partly = power.over_bands(Profile(*(part[None, history, cut] for part in bands)), threshold)[0]
-                shapes.append(theta[U] * factors * (np.where(cut > 0, whole[history, cut - 1], 0) + partly))
+                cut = np.minimum(
+                    (lows[:, None, :] > threshold.reshape(count, -1, 1)).sum(axis=2).ravel(),
+                    lows.shape[1] - 1,
+                )
+                partly = power.over_bands(
+                    Profile(*(part[None, history, cut] for part in bands)), threshold
+                )[0]
+                shapes.append(
+                    theta[U] * factors * (np.where(cut > 0, whole[history, cut - 1], 0) + partly)
+                )
             return np.array(shapes) >= memory["critical"]
 
         return trial
 
     def _central_log_time(self, theta: Floats, log_rate: float) -> Floats:
         """When the mean damage reaches 1."""
-        return np.log(self._ramp_times(theta, 1 / (theta[:, [XI]] + 1e-100), np.exp(log_rate))[:, 0])
+        return np.log(
+            self._ramp_times(theta, 1 / (theta[:, [XI]] + 1e-100), np.exp(log_rate))[:, 0]
+        )
 
     def _pin(self, theta: Floats, pivots: Integers, targets: Floats, log_rate: float) -> Floats:
         rate = np.exp(log_rate)

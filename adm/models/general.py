@@ -28,7 +28,9 @@ def _tableau() -> Floats:
     return np.vstack([stages, np.append(DOP853.C, 1), DOP853.E5, DOP853.E3])
 
 
-def find_roots(rising: Callable[[Floats, Integers], Floats], count: int, reach: float, tolerance: float) -> Floats:
+def find_roots(
+    rising: Callable[[Floats, Integers], Floats], count: int, reach: float, tolerance: float
+) -> Floats:
     """For each of `count` rising functions, where it is zero; or ±`reach` if that is further."""
     from scipy.optimize import elementwise
 
@@ -39,7 +41,9 @@ def find_roots(rising: Callable[[Floats, Integers], Floats], count: int, reach: 
     low, high = np.full(count, -0.5), np.full(count, 0.5)
     every = np.arange(count)
     at_low, at_high = rising(low, every), rising(high, every)
-    while len(rows := np.flatnonzero(((at_low > 0) & (low > -reach)) | ((at_high < 0) & (high < reach)))):
+    while len(
+        rows := np.flatnonzero(((at_low > 0) & (low > -reach)) | ((at_high < 0) & (high < reach)))
+    ):
         down = at_low[rows] > 0
         trial = np.clip(3 * np.where(down, low[rows], high[rows]), -reach, reach)
         found = rising(trial, rows)
@@ -48,7 +52,9 @@ def find_roots(rising: Callable[[Floats, Integers], Floats], count: int, reach: 
     roots = np.where(at_low >= 0, low, high)
     if len(rows := np.flatnonzero((at_low < 0) & (at_high > 0))):
         limits = {"xatol": tolerance, "xrtol": 0, "fatol": 0.1 * tolerance}
-        roots[rows] = elementwise.find_root(values, (low[rows], high[rows]), args=(rows * 1.0,), tolerances=limits).x
+        roots[rows] = elementwise.find_root(
+            values, (low[rows], high[rows]), args=(rows * 1.0,), tolerances=limits
+        ).x
     return roots
 
 
@@ -78,7 +84,9 @@ class RateLaw:
             try:
                 scratch[-1, :count] = np.nan if rate is None else rate
             except (TypeError, ValueError):
-                raise InputError(f"The rate law of {self.name} must return one number for each specimen.") from None
+                raise InputError(
+                    f"The rate law of {self.name} must return one number for each specimen."
+                ) from None
 
         return fill
 
@@ -94,9 +102,20 @@ class RateLaw:
             own = (np.ascontiguousarray(array[:, part]) for array in (given, constants))
             with np.errstate(all="ignore"):
                 status = _general.integrate(
-                    law, scratch, _tableau(), load.times, load.stresses, load.final_rate, next(own), next(own),
-                    limit, self.tolerance, out, culprit, threads,
-                )  # fmt: skip
+                    law,
+                    scratch,
+                    _tableau(),
+                    load.times,
+                    load.stresses,
+                    load.final_rate,
+                    next(own),
+                    next(own),
+                    limit,
+                    self.tolerance,
+                    out,
+                    culprit,
+                    threads,
+                )
             if status:
                 self._refuse(status, culprit)
             found[:, part] = out
@@ -104,11 +123,13 @@ class RateLaw:
 
     def _refuse(self, status: int, culprit: Floats) -> None:
         if status != BAD_RATE:
-            raise InputError(f"The rate law of {self.name} is too rough or too stiff to integrate. Smooth it.")
+            raise InputError(
+                f"The rate law of {self.name} is too rough or too stiff to integrate. Smooth it."
+            )
         shown = ", ".join(f"{name}={culprit[self.arguments.index(name)]:.6g}" for name in self.used)
         raise InputError(
-            f"The rate law of {self.name} returned {culprit[-1]:.6g} for {shown}. A rate must be zero or "
-            "more. Below a threshold, use np.maximum(x, 0) before raising to a power."
+            f"The rate law of {self.name} returned {culprit[-1]:.6g} for {shown}. A rate must be "
+            "zero or more. Below a threshold, use np.maximum(x, 0) before raising to a power."
         )
 
     def _floors(self, peaks: Floats, durations: Floats, constants: Floats) -> Floats:
@@ -145,12 +166,19 @@ class RateLaw:
         which = np.arange(count) // max(count // (len(load.starts) - 1), 1)
         first, last = load.starts[:-1][which], load.starts[1:][which] - 1
         peaks = scales * np.maximum.reduceat(load.stresses, load.starts[:-1])[which]
-        ends = np.minimum(load.times[last] * stretch + (0 if np.isnan(load.final_rate) else np.inf), until)
+        ends = np.minimum(
+            load.times[last] * stretch + (0 if np.isnan(load.final_rate) else np.inf), until
+        )
         durations = ends
         if load.final_rate > 0:
-            peaks, durations = np.maximum(peaks, 1), np.minimum(ends, load.times[last] + 1 / (scales * load.final_rate))
+            peaks, durations = (
+                np.maximum(peaks, 1),
+                np.minimum(ends, load.times[last] + 1 / (scales * load.final_rate)),
+            )
         floors = self._floors(np.minimum(peaks, 2), durations, constants)
-        given = np.array(np.broadcast_arrays(scales, stretch, until, floors, first, last), dtype=float)
+        given = np.array(
+            np.broadcast_arrays(scales, stretch, until, floors, first, last), dtype=float
+        )
         # A law that ignores damage can run on past failure, which keeps the margin smooth.
         runs_on = "damage" not in self.used and load is _ONE_RAMP
         time, damage, rate = self._integrate(load, given, constants, 1e300 if runs_on else 1.0)
@@ -159,6 +187,8 @@ class RateLaw:
             margin = np.where(np.isfinite(time), beyond + 700 * runs_on, np.log(damage + 1e-300))
         return time, damage, margin
 
-    def own_ramp(self, constants: Floats, log_times: Floats, until: Floats | float = np.inf) -> tuple[Floats, ...]:
+    def own_ramp(
+        self, constants: Floats, log_times: Floats, until: Floats | float = np.inf
+    ) -> tuple[Floats, ...]:
         """`follow` on ramps that reach τ_s at these times."""
         return self.follow(_ONE_RAMP, np.ones(len(log_times)), constants, until, np.exp(log_times))

@@ -36,7 +36,9 @@ def ramp_probits(log_lives: LogLives, lines: Lines, log_rates: Floats, log_times
     scores = origins[:, :, None, :] + direction[:, :, None, None] * u[:, None]
     flat, shape = scores.reshape(*direction.shape, -1), (len(direction), lines.nodes, -1)
     rows = zip(log_rates, log_times, strict=True)
-    return np.hstack([calls.line_probits(log_lives(flat, k).reshape(shape), lines, t) for k, t in rows])
+    return np.hstack(
+        [calls.line_probits(log_lives(flat, k).reshape(shape), lines, t) for k, t in rows]
+    )
 
 
 def hold_probits(
@@ -55,7 +57,9 @@ def hold_probits(
     direction, origins = frame(log_lives, lines, log_rate)
     rate = np.exp(log_rate)
     start, end = stress / rate, stress / rate + durations[-1]
-    load = Histories(np.array([0, 4]), np.array([0, start, end, end]), np.array([0, stress, stress, 0]), rate)
+    load = Histories(
+        np.array([0, 4]), np.array([0, start, end, end]), np.array([0, stress, stress, 0]), rate
+    )
     times = np.concatenate([[start], start + durations, end + np.exp(log_times)])
     shape = (len(direction), len(times), len(lines.weights))
     population, point, line = (index.ravel() for index in np.indices(shape))
@@ -66,5 +70,7 @@ def hold_probits(
 
     roots = find_roots(strength, len(point), FARTHEST, 1e-9).reshape(shape)
     standing = special.ndtr(-np.maximum.accumulate(roots, axis=1)) @ lines.weights
-    reached = np.where(np.arange(1, len(times)) <= len(durations), standing[:, :1], standing[:, [len(durations)]])
+    reached = np.where(
+        np.arange(1, len(times)) <= len(durations), standing[:, :1], standing[:, [len(durations)]]
+    )
     return -special.ndtri(np.clip(standing[:, 1:] / reached, 1e-300, 1 - 1e-16))

@@ -41,7 +41,10 @@ def sobol_scores(count: int, dimensions: int, rng: np.random.Generator) -> Float
 
 
 def _even_rule(count: int, reach: float, rng: np.random.Generator, bend: float = 1e-3) -> Offsets:
-    """The trapezoid rule for a standard normal, randomly shifted. `bend` crowds it to the middle."""
+    """The trapezoid rule for a standard normal, randomly shifted.
+
+    `bend` crowds it to the middle.
+    """
     even = bend * (2 * (np.arange(count) + rng.uniform()) / count - 1)
     points = reach * np.sinh(even) / np.sinh(bend)
     weights = np.exp(-0.5 * points**2) * np.cosh(even)
@@ -51,7 +54,9 @@ def _even_rule(count: int, reach: float, rng: np.random.Generator, bend: float =
 def _whitened(points: Floats, weights: Floats) -> Floats:
     """The nearest points (..., dimensions, count) whose weighted second moments are exact."""
     sizes, axes = np.linalg.eigh(points * weights @ points.swapaxes(-1, -2))
-    return np.ascontiguousarray(axes / np.sqrt(sizes[..., None, :]) @ axes.swapaxes(-1, -2) @ points)
+    return np.ascontiguousarray(
+        axes / np.sqrt(sizes[..., None, :]) @ axes.swapaxes(-1, -2) @ points
+    )
 
 
 def _on_one_axis(level: int, dimensions: int, block: int, rng: np.random.Generator) -> Offsets:
@@ -67,7 +72,9 @@ def ramp_lines(level: int, dimensions: int, seed: int, block: int) -> Lines:
         return Lines(*_on_one_axis(level, dimensions, block, rng), effort.nodes, effort.spacing)
     half = sobol_scores(effort.lines // 2, dimensions, rng)
     weights = np.full(effort.lines, 1 / effort.lines)
-    return Lines(_whitened(np.hstack([half, -half]), weights), weights, effort.nodes, effort.spacing)
+    return Lines(
+        _whitened(np.hstack([half, -half]), weights), weights, effort.nodes, effort.spacing
+    )
 
 
 def hold_lines(level: int, dimensions: int, seed: int, block: int) -> Lines:
@@ -79,7 +86,9 @@ def hold_lines(level: int, dimensions: int, seed: int, block: int) -> Lines:
     if dimensions <= 1:
         return Lines(*_on_one_axis(level, dimensions, block, rng), effort.reload_nodes, 0.0)
     size = effort.lines // effort.layers
-    first, weights = _even_rule(effort.layers, 3.6 + 0.6 * min(level, 3), rng, 2.0 if level else 1.2)
+    first, weights = _even_rule(
+        effort.layers, 3.6 + 0.6 * min(level, 3), rng, 2.0 if level else 1.2
+    )
     weights = np.repeat(weights / size, size)
     mirrored = size > 2 * dimensions
     rest = sobol_scores(effort.lines // (1 + mirrored), dimensions - 1, rng)

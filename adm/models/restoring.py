@@ -20,15 +20,17 @@ class AbsentModel(Model):
         super().__init__()
         self._saved = saved
         self._parameters = tuple(Parameter(**parameter) for parameter in saved["parameters"])
-        vars(self).update({trait: saved["traits"][trait[1:]] for trait in TRAITS}, name=saved["name"])
+        vars(self).update(
+            {trait: saved["traits"][trait[1:]] for trait in TRAITS}, name=saved["name"]
+        )
 
     def _options(self) -> dict[str, Any]:
         return self._saved["options"]
 
     def _absent(self, *arguments: Any, **options: Any) -> NoReturn:
         raise InputError(
-            f"{self.name} is a user's own model, and its code is not in the saved fit. Give it with "
-            "adm.load(path, model=TheClass), or --model FILE.py:TheClass."
+            f"{self.name} is a user's own model, and its code is not in the saved fit. Give it "
+            "with adm.load(path, model=TheClass), or --model FILE.py:TheClass."
         )
 
     _default_priors = _lifetimes = _window_probabilities = _absent

@@ -75,7 +75,9 @@ class _Pieces:
 class WindowTable:
     """Called with rows of parameters, it gives the log probability of each window."""
 
-    def __init__(self, model: "RandomEffectsModel", windows: Windows, level: int, seed: int) -> None:
+    def __init__(
+        self, model: "RandomEffectsModel", windows: Windows, level: int, seed: int
+    ) -> None:
         self._model, self._effort = model, LEVELS[level]
         self._pieces = pieces = _Pieces(windows)
         self._tables: list[Callable[[Floats, Floats], Floats]] = []

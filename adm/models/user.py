@@ -2,14 +2,13 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
-from adm import units
 from adm._core.arrays import Floats, Histories, Integers, Lines, Ramps, Specimens
 from adm.arguments import one_of
 from adm.errors import InputError
@@ -20,7 +19,6 @@ from adm.models.effects import LARGEST_SD, RandomEffect, RandomEffectsModel
 from adm.models.general import LOG_RANGE, SHAPE, STATE, RateLaw, find_roots
 from adm.models.tables import WindowTable
 from adm.priors.prior import Parameter, Prior, parse_prior
-from adm.units import LENGTH, Dimensional
 from adm.windows import Windows, shape_of
 
 DISTRIBUTIONS = ("lognormal", "logit-normal", "normal", "positive-normal", "constant")
@@ -51,18 +49,33 @@ class Effect:
 
 
 def _declared(effect: Effect, owner: str) -> tuple[RandomEffect, dict[Parameter, Prior]]:
-    if not isinstance(effect, Effect) or not effect.name.isidentifier() or effect.name in (*STATE, *SHAPE, "load", "time", "size"):
-        raise InputError(f"{owner}.effects must be a list of adm.Effect, each with a name of its own.")
+    if (
+        not isinstance(effect, Effect)
+        or not effect.name.isidentifier()
+        or effect.name in (*STATE, *SHAPE, "load", "time", "size")
+    ):
+        raise InputError(
+            f"{owner}.effects must be a list of adm.Effect, each with a name of its own."
+        )
     where = f"{owner}, effect {effect.name}"
     power = STRESS_POWERS[one_of(effect.unit, STRESS_POWERS, f"{where}, unit")]
-    if effect.name == STRENGTH and (power != 1 or effect.distribution not in ("lognormal", "positive-normal")):
-        raise InputError(f'{where}: it is τ_s, so it needs unit="stress" and a lognormal or positive-normal law.')
+    if effect.name == STRENGTH and (
+        power != 1 or effect.distribution not in ("lognormal", "positive-normal")
+    ):
+        raise InputError(
+            f'{where}: it is τ_s, so it needs unit="stress" and a lognormal or positive-normal law.'
+        )
     if one_of(effect.distribution, DISTRIBUTIONS, where) == "constant":
-        random, stated = RandomEffect(effect.name, "normal", power), {Parameter(effect.name, power): effect.prior}
+        random, stated = (
+            RandomEffect(effect.name, "normal", power),
+            {Parameter(effect.name, power): effect.prior},
+        )
     else:
         random = RandomEffect(effect.name, effect.distribution, power)
         stated = dict(zip(random.parameters, (effect.mu, effect.sigma), strict=True))
-    return random, {p: parse_prior(table, p, f"{owner}: the prior of {p.name}") for p, table in stated.items()}
+    return random, {
+        p: parse_prior(table, p, f"{owner}: the prior of {p.name}") for p, table in stated.items()
+    }
 
 
 class UserModel(RandomEffectsModel):
@@ -74,7 +87,7 @@ class UserModel(RandomEffectsModel):
     the effect named `strength` if there is one, and else the stress that breaks the specimen on
     the reference ramp. If the law uses the shape, `failure_time` and `damage` also take a `size`.
 
-    `rate` may instead be a `scipy.LowLevelCallable` for `double f(double *x, void *data)`. `x` holds
+    `rate` may also be a `scipy.LowLevelCallable` for `double f(double *x, void *data)`. `x` holds
     those five numbers and then the effects, and `uses` names those of the five that it reads.
     """
 
@@ -89,7 +102,10 @@ class UserModel(RandomEffectsModel):
     def __init_subclass__(cls) -> None:
         owner = cls.name = vars(cls).get("name", cls.__name__)
         if not (hasattr(cls, "effects") and hasattr(cls, "rate")) or owner in CLASSES:
-            raise InputError(f"{owner} needs a list of effects, a rate method, and a name that no built-in model has.")
+            raise InputError(
+                f"{owner} needs a list of effects, a rate method, and a name that no built-in "
+                "model has."
+            )
         declared = [_declared(effect, owner) for effect in cls.effects]
         declared.sort(key=lambda pair: -len(pair[1]))  # the random ones first, to match the scores
         cls._effects = tuple(effect for effect, _ in declared)
@@ -98,22 +114,31 @@ class UserModel(RandomEffectsModel):
         cls._scores = sum(len(priors) == 2 for _, priors in declared)
         names = [effect.name for effect in cls.effects]
         if not cls._scores or len(set(names)) < len(names) or len(names) > MAX_EFFECTS:
-            raise InputError(f"{owner} needs 1 to {MAX_EFFECTS} effects with different names, at least one of them random.")
+            raise InputError(
+                f"{owner} needs 1 to {MAX_EFFECTS} effects with different names, at least one of "
+                "them random."
+            )
         if callable(cls.rate):
             bound = not isinstance(inspect.getattr_static(cls, "rate"), staticmethod | classmethod)
             cls._used = tuple(inspect.signature(cls.rate).parameters)[bound:]
         elif getattr(cls.rate, "signature", "") == SIGNATURE:
             cls._used = (*cls.uses, *names)
         else:
-            raise InputError(f"{owner}.rate must be a method, or a LowLevelCallable of {SIGNATURE}.")
+            raise InputError(
+                f"{owner}.rate must be a method, or a LowLevelCallable of {SIGNATURE}."
+            )
         for name in cls._used:
             one_of(name, (*STATE, *SHAPE, *names), f"the arguments of {owner}.rate")
         cls._has_own_strength = STRENGTH in names
         cls._ignores_rate = not any(effect.stress_power for effect in cls._effects)
-        cls._uses_stress_scale = any(e.stress_power and e.distribution == "lognormal" for e in cls._effects)
+        cls._uses_stress_scale = any(
+            e.stress_power and e.distribution == "lognormal" for e in cls._effects
+        )
         cls._uses_shape = any(name in cls._used for name in SHAPE)
 
-    def _evaluate(self, load: Load, times: Floats | None, given: dict[str, Any], shape: Floats | None = None) -> Any:
+    def _evaluate(
+        self, load: Load, times: Floats | None, given: dict[str, Any], shape: Floats | None = None
+    ) -> Any:
         size = given.pop("size", None)
         return super()._evaluate(load, times, given, None if size is None else shape_of(size))
 
@@ -135,17 +160,23 @@ class UserModel(RandomEffectsModel):
         return RateLaw(self.name, self.rate, names, self._used, self._tolerance)
 
     def _values(self, specimens: Specimens, shape: Floats | None) -> Floats:
-        """The shape and then the effects, in the order that they were declared, one column a specimen."""
+        """The shape and then the effects in their declared order, one column a specimen."""
         if self._uses_shape and (shape is None or np.isnan(shape).any()):
-            raise InputError(f'{self.name} needs the size of a specimen: size=("89 mm", "38 mm", "2 m").')
+            raise InputError(
+                f'{self.name} needs the size of a specimen: size=("89 mm", "38 mm", "2 m").'
+            )
         values = {}
-        for effect, numbers, scale in zip(self._effects, specimens.effects, specimens.scales, strict=True):
+        for effect, numbers, scale in zip(
+            self._effects, specimens.effects, specimens.scales, strict=True
+        ):
             if not specimens.latent:
                 effect.check(numbers)
             elif effect.distribution == "logit-normal":
                 numbers = np.minimum(special.expit(numbers), 1 - 1e-16)
             elif effect.distribution != "normal":
-                numbers = np.exp(np.clip(numbers, -LOG_RANGE, 14))  # as the built-in effects saturate
+                numbers = np.exp(
+                    np.clip(numbers, -LOG_RANGE, 14)
+                )  # as the built-in effects saturate
             values[effect.name] = numbers * scale
         ratios = np.broadcast_to(np.nan if shape is None else shape, (len(numbers), 2)).T
         return np.vstack([ratios, *(values[effect.name] for effect in self.effects)])
@@ -153,10 +184,14 @@ class UserModel(RandomEffectsModel):
     def _constants(self, values: Floats, log_strength: Floats) -> Floats:
         """The effects made dimensionless by τ_s."""
         powers = np.array([0, 0, *(STRESS_POWERS[effect.unit] for effect in self.effects)])
-        return values * np.exp(-powers[:, None] * np.clip(log_strength, -100, 100)) if powers.any() else values
+        return (
+            values * np.exp(-powers[:, None] * np.clip(log_strength, -100, 100))
+            if powers.any()
+            else values
+        )
 
     def _own_log_time(self, values: Floats, log_rates: Floats) -> Floats:
-        """log T on the ramp whose failure stress is τ_s."""
+        """Log T on the ramp whose failure stress is τ_s."""
 
         def margin(log_time: Floats, rows: Integers) -> Floats:
             constants = self._constants(values[:, rows], log_rates[rows] + log_time)
@@ -164,10 +199,16 @@ class UserModel(RandomEffectsModel):
 
         count = len(log_rates)
         if self._ignores_rate and not {"damage", "stress_rate"} & set(self._used):
-            return -margin(np.zeros(count), np.arange(count))  # the damage is then proportional to T
-        return find_roots(lambda at, rows: np.arcsinh(margin(at, rows)), count, LOG_RANGE, self._tolerance)
+            return -margin(
+                np.zeros(count), np.arange(count)
+            )  # the damage is then proportional to T
+        return find_roots(
+            lambda at, rows: np.arcsinh(margin(at, rows)), count, LOG_RANGE, self._tolerance
+        )
 
-    def _follow(self, values: Floats, load: Histories, factors: Floats, until: Floats | float) -> tuple[Floats, ...]:
+    def _follow(
+        self, values: Floats, load: Histories, factors: Floats, until: Floats | float
+    ) -> tuple[Floats, ...]:
         if self._has_own_strength:
             log_strength = np.log(values[2 + self._law.effects.index(STRENGTH)])
         else:
@@ -180,8 +221,8 @@ class UserModel(RandomEffectsModel):
         jumps = (np.diff(load.times) == 0) & (np.diff(load.stresses) != 0)
         if "stress_rate" in self._used and (jumps.any() or load.stresses[load.starts[:-1]].any()):
             raise InputError(
-                f"{self.name} uses the stress rate, which is infinite at a step. Give a history that starts "
-                "from zero and in which every change of stress takes some time."
+                f"{self.name} uses the stress rate, which is infinite at a step. Give a history "
+                "that starts from zero and in which every change of stress takes some time."
             )
 
     def _solve(
@@ -198,7 +239,9 @@ class UserModel(RandomEffectsModel):
             log_time = self._own_log_time(values, np.log(factors))
             if times is None:
                 return np.where(log_time < LOG_RANGE, np.exp(log_time) * time_unit, np.inf)
-            damage = self._law.own_ramp(self._constants(values, np.log(factors) + log_time), log_time, until)[1]
+            damage = self._law.own_ramp(
+                self._constants(values, np.log(factors) + log_time), log_time, until
+            )[1]
             return np.where(times < np.exp(log_time), np.minimum(damage, 1), 1)
         if isinstance(load, Ramps):
             load = Histories(np.array([0, 1]), np.zeros(1), np.zeros(1), 1.0)
@@ -208,26 +251,44 @@ class UserModel(RandomEffectsModel):
             return time * time_unit if times is None else damage
 
     def _window_probabilities(self, windows: Windows, level: int, seed: int) -> WindowProbabilities:
-        reloads = windows.upper[np.isfinite(windows.upper)] > windows.hold_time[np.isfinite(windows.upper)]
+        reloads = (
+            windows.upper[np.isfinite(windows.upper)]
+            > windows.hold_time[np.isfinite(windows.upper)]
+        )
         if "stress_rate" in self._used and reloads.any():
-            raise InputError(f"{self.name} uses the stress rate, so it cannot serve the sudden unloading before a reload.")
+            raise InputError(
+                f"{self.name} uses the stress rate, so it cannot serve the sudden unloading "
+                "before a reload."
+            )
         coarser = self._with_scales()
-        held = np.isfinite(windows.hold_stress).any()
+        held = bool(np.isfinite(windows.hold_stress).any())
         coarser._tolerance = LEVEL_TOLERANCES[min(level + 2 * held, len(LEVEL_TOLERANCES) - 1)]
         return WindowTable(coarser, windows, level, seed)
 
-    def _log_lives(self, means: Floats, sds: Floats, shape: Floats, scores: Floats, log_rate: float) -> Floats:
+    def _log_lives(
+        self, means: Floats, sds: Floats, shape: Floats, scores: Floats, log_rate: float
+    ) -> Floats:
         latents = np.broadcast_arrays(*self._latents(means, sds, scores))
         specimens = Specimens(True, [latent.ravel() for latent in latents], [1.0] * len(latents))
-        lives = self._solve(specimens, Ramps(np.ones(1)), np.full(latents[0].size, np.exp(log_rate)), None, shape)
+        lives = self._solve(
+            specimens, Ramps(np.ones(1)), np.full(latents[0].size, np.exp(log_rate)), None, shape
+        )
         return np.log(np.clip(lives, 1e-300, 1e300)).reshape(latents[0].shape)
 
     def _ramp_probits(
-        self, means: Floats, sds: Floats, lines: Lines, shape: Floats, log_rates: Floats, log_times: Floats
+        self,
+        means: Floats,
+        sds: Floats,
+        lines: Lines,
+        shape: Floats,
+        log_rates: Floats,
+        log_times: Floats,
     ) -> Floats:
         if not len(means):
             return np.empty((0, log_times.size))
-        return general_lines.ramp_probits(partial(self._log_lives, means, sds, shape), lines, log_rates, log_times)
+        return general_lines.ramp_probits(
+            partial(self._log_lives, means, sds, shape), lines, log_rates, log_times
+        )
 
     def _hold_probits(
         self,
@@ -241,9 +302,14 @@ class UserModel(RandomEffectsModel):
         log_times: Floats,
     ) -> Floats:
         def margins(rows: Integers, scores: Floats, load: Histories, times: Floats) -> Floats:
-            latents = [latent.ravel() for latent in self._latents(means[rows], sds[rows], scores[:, :, None])]
+            latents = [
+                latent.ravel()
+                for latent in self._latents(means[rows], sds[rows], scores[:, :, None])
+            ]
             values = self._values(Specimens(True, latents, [1.0] * len(latents)), shape)
             return self._follow(values, load, np.ones(len(rows)), times)[2]
 
         log_lives = partial(self._log_lives, means, sds, shape)
-        return general_lines.hold_probits(log_lives, margins, lines, log_rate, stress, durations, log_times)
+        return general_lines.hold_probits(
+            log_lives, margins, lines, log_rate, stress, durations, log_times
+        )

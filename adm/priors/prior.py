@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from adm import units
 from adm.arguments import one_of
@@ -60,7 +61,11 @@ class Prior:
 
 def _number(table: Mapping[str, Any], key: str, where: str) -> float:
     value = table[key]
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float | np.integer | np.floating)
+        or not -1e300 < float(value) < 1e300
+    ):
         raise InputError(f"{where}: {key} must be a finite number, not {value!r:.60}.")
     return float(value)
 

@@ -41,7 +41,9 @@ def _fifth_percentile(fit: Fit, size: Size | None, seed: int) -> float:
     return float(np.median(quantiles(times, 0.05, axis=1))) * specimens.population.reference_rate
 
 
-def _simulate(service: Service, theta: Floats, phi: float, lives: int, seed: int, runner: Runner) -> Draws:
+def _simulate(
+    service: Service, theta: Floats, phi: float, lives: int, seed: int, runner: Runner
+) -> Draws:
     """Each batch of draws has its own lives. Every model gets the same ones."""
     batches, sizes = np.split(theta, BATCHES), simulation.block_sizes(lives, service)
     plan = [(batch, block) for batch in range(BATCHES) for block in range(len(sizes))]
@@ -49,10 +51,17 @@ def _simulate(service: Service, theta: Floats, phi: float, lives: int, seed: int
     for start in range(0, len(plan), TASKS_AT_ONCE):
         runner.report("simulating lives", start / len(plan))
         part = plan[start : start + TASKS_AT_ONCE]
-        tasks = [(service, batches[b], phi, sizes[block], [seed, b, block], True) for b, block in part]
+        tasks = [
+            (service, batches[b], phi, sizes[block], [seed, b, block], True) for b, block in part
+        ]
         for (batch, _), sums in zip(part, runner.map(simulation.simulate, tasks), strict=True):
-            totals[batch] = {name: totals[batch].get(name, 0) + values for name, values in sums.items()}
-    joined = (np.concatenate([batch[name] for batch in totals]) for name in ("curve", "brief_curve", "ages", "brief"))
+            totals[batch] = {
+                name: totals[batch].get(name, 0) + values for name, values in sums.items()
+            }
+    joined = (
+        np.concatenate([batch[name] for batch in totals])
+        for name in ("curve", "brief_curve", "ages", "brief")
+    )
     return Draws(*(Probabilities.of(sums[:, 0], sums[:, -1], lives) for sums in joined))
 
 
@@ -62,11 +71,15 @@ def _cautions(fit: Fit, life: float) -> list[Notice]:
     if fit.data._held.any() or life <= 10 * population.longest_test:
         return notices
     message = (
-        f"RAMP DATA ONLY. The longest test lasted {units.format_duration(population.longest_test)}, which says next "
-        f"to nothing about {units.format_duration(life)}. These numbers come from the priors and the model's "
-        "form. Use constant-load data."
+        "RAMP DATA ONLY. The longest test lasted "
+        f"{units.format_duration(population.longest_test)}, which says next to nothing about "
+        f"{units.format_duration(life)}. These numbers come from the priors and the model's form. "
+        "Use constant-load data."
     )
-    return [Notice("ramp-only", message), *(notice for notice in notices if notice.code != "extrapolation")]
+    return [
+        Notice("ramp-only", message),
+        *(notice for notice in notices if notice.code != "extrapolation"),
+    ]
 
 
 def assess_reliability(
@@ -106,16 +119,23 @@ def assess_reliability(
         raise InputError("Give at least one fit.")
     first = next(iter(by_name.values()))
     seed, seconds = first._population.chosen_seed(seed), load._life(life)
-    phi, beta = units.positive(phi, NUMBER, "phi"), units.positive(target_beta, NUMBER, "target_beta")
+    phi, beta = (
+        units.positive(phi, NUMBER, "phi"),
+        units.positive(target_beta, NUMBER, "target_beta"),
+    )
     table = np.unique(units.strip(phis, NUMBER, "phis"))
     if not len(table) or not np.all((table >= 0.06) & (table <= 4)):
-        raise InputError("phis must lie from 0.06 to 4. To go further, change R₀; only φ·R₀ matters.")
+        raise InputError(
+            "phis must lie from 0.06 to 4. To go further, change R₀; only φ·R₀ matters."
+        )
     draws = BATCHES * math.ceil(whole_number(draws, "draws", BATCHES, 100_000) / BATCHES)
     usual = int(np.clip(KNOTS_A_BATCH / load._knots(seconds), 8, 512))
     lives = usual if lives is None else whole_number(lives, "lives", 2, MAX_LIVES)
     weights = Comparison(by_name).weights if len(by_name) > 1 else dict.fromkeys(by_name, 1.0)
     if characteristic_strength is None:
-        strength = sum(weights[name] * _fifth_percentile(fit, size, seed) for name, fit in by_name.items())
+        strength = sum(
+            weights[name] * _fifth_percentile(fit, size, seed) for name, fit in by_name.items()
+        )
     else:
         strength = units.positive(characteristic_strength, STRESS, "characteristic_strength")
 
@@ -123,10 +143,21 @@ def assess_reliability(
     for name, fit in by_name.items():
         population = fit._population
         service = Service(population.referenced, load, seconds, strength, population.shape(size))
-        works[name] = partial(_simulate, service, even_rows(population.theta, draws), phi, lives, seed)
+        works[name] = partial(
+            _simulate, service, even_rows(population.theta, draws), phi, lives, seed
+        )
         digest = hashlib.sha256(fit._theta.tobytes()).hexdigest()[:12]
-        described[name] = fit.model._identity() | {"posterior": digest, "size": plain(service.shape)}
-    identity = {"work": "reliability", "fit": described, "load": load._settings(), "seed": seed, "life": seconds}
+        described[name] = fit.model._identity() | {
+            "posterior": digest,
+            "size": plain(service.shape),
+        }
+    identity = {
+        "work": "reliability",
+        "fit": described,
+        "load": load._settings(),
+        "seed": seed,
+        "life": seconds,
+    }
     identity |= {"phi": phi, "strength": f"{strength:.9g}", "draws": draws, "lives": lives}
     found = dict(zip(by_name, job.run(identity, works), strict=True))
     if len(found) > 1:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from adm._core.arrays import LANES, Floats, Histories, Ramps
+from adm._core.arrays import LANES, Flags, Floats, Histories, Integers, Ramps
 from adm.models.base import Model
 from adm.reliability.service_loads import ServiceLoad
 
@@ -44,7 +44,9 @@ class Service:
     def strengths(self, theta: Floats, scores: Floats) -> Floats:
         """The short-term strengths (rows, specimens), in the model's scale."""
         rate = np.exp(self.model._log_reference)
-        return rate * self.model._lifetimes(theta, scores[None], Ramps(np.array(rate)), 1.0, self.shape)
+        return rate * self.model._lifetimes(
+            theta, scores[None], Ramps(np.array(rate)), 1.0, self.shape
+        )
 
     def direction(self, theta: Floats) -> Floats:
         """For each row, the direction in which specimens grow stronger, briefly and for long."""
@@ -55,7 +57,9 @@ class Service:
         probes = 1.5 * np.hstack([np.eye(size), -np.eye(size)])
         brief = np.clip(self.strengths(theta, probes), 1e-100, 1e100)
         duration = self.life / self.model._units[0] / 50
-        hold = Histories(np.array([0, 3]), np.array([0, 1, 1 + duration]), np.array([0.0, 1, 1]), np.nan)
+        hold = Histories(
+            np.array([0, 3]), np.array([0, 1, 1 + duration]), np.array([0.0, 1, 1]), np.nan
+        )
         ratio = np.full(brief.shape, 0.5)
         for halving in range(2, 11):
             lives = self.model._lifetimes(theta, probes[None], hold, ratio * brief, self.shape)
@@ -65,20 +69,26 @@ class Service:
         return direction / np.linalg.norm(direction, axis=1, keepdims=True)
 
 
-def _totals(failed: Floats, weights: Floats) -> Floats:
-    """For each row of outcomes: the sum over lives of their estimates, of its square, and failures."""
+def _totals(failed: Flags, weights: Floats) -> Floats:
+    """For each row of outcomes: the sums of the lives' estimates, their squares, and failures."""
     each = (failed * weights).reshape(len(failed), -1, BUNDLE).mean(axis=2)
     return np.array([each.sum(axis=1), (each**2).sum(axis=1), failed.sum(axis=1)])
 
 
-def _on_grid(first_failing: Floats, weights: Floats) -> Floats:
+def _on_grid(first_failing: Integers, weights: Floats) -> Floats:
     """The sum of the estimates, and the failures, at each φ of the grid."""
     counts = [np.bincount(first_failing, w, len(PHIS) + 1)[:-1] for w in (weights / BUNDLE, None)]
     return np.cumsum(counts, axis=1)
 
 
 def simulate(
-    service: Service, theta: Floats, phi: float, lives: int, seed: list[int], curve: bool, plain: bool = False
+    service: Service,
+    theta: Floats,
+    phi: float,
+    lives: int,
+    seed: list[int],
+    curve: bool,
+    plain: bool = False,
 ) -> dict[str, Any]:
     """A task: sums over `lives` for each row of `theta`, at `phi` and, with `curve`, on the grid.
 
@@ -88,7 +98,9 @@ def simulate(
     load = service.histories(lives, rng)
     peaks = np.repeat(np.maximum.reduceat(load.stresses, load.starts[:-1]), BUNDLE) + 1e-300
     noise = rng.standard_normal((model._scores, lives * BUNDLE))
-    stratum = special.ndtri((np.arange(BUNDLE) + rng.random((lives, BUNDLE))).ravel() / BUNDLE + 1e-300)
+    stratum = special.ndtri(
+        (np.arange(BUNDLE) + rng.random((lives, BUNDLE))).ravel() / BUNDLE + 1e-300
+    )
     along = SHIFT + WIDTH * stratum
     weights = np.ones(len(along)) if plain else WIDTH * np.exp((stratum**2 - along**2) / 2)
     trial = model._trial(load, AGES * service.life / model._units[0], service.shape)
@@ -103,7 +115,9 @@ def simulate(
             for step in 2 ** np.arange(HALVINGS)[::-1]:
                 index += step * ~trial(row, scores, PHIS[index + step - 1], False)[0]
             found["curve"].append(_on_grid(index, weights))
-            found["brief_curve"].append(_on_grid(np.searchsorted(PHIS, critical, side="right"), weights))
+            found["brief_curve"].append(
+                _on_grid(np.searchsorted(PHIS, critical, side="right"), weights)
+            )
     return {name: np.array(rows) for name, rows in found.items()}
 
 

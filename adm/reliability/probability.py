@@ -59,7 +59,9 @@ class Probability:
         mean, square, failures = totals[0] / lives, totals[1] / lives, totals[2]
         if failures < RESOLVED:
             return cls(bound(lives, failures, mean), math.nan, True)
-        return cls(min(float(mean), 1.0), math.sqrt(max(square - mean**2, 0) / max(lives - 1, 1)), False)
+        return cls(
+            min(float(mean), 1.0), math.sqrt(max(square - mean**2, 0) / max(lives - 1, 1)), False
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,18 +78,39 @@ class FailureProbability(Result):
     def table(self) -> Table:
         """Both probabilities."""
         rows: list[list[str | Number]] = [
-            [name, Number(p.value, ".3g", "<" * p.is_bound), Number(p.se, ".2g"), Number(p.beta, ".3f", ">" * p.is_bound)]
+            [
+                name,
+                Number(p.value, ".3g", "<" * p.is_bound),
+                Number(p.se, ".2g"),
+                Number(p.beta, ".3f", ">" * p.is_bound),
+            ]
             for name, p in (("with", self.with_duration), ("without", self.without_duration))
         ]
-        return Table(["duration effect", "failure probability", "MC error", "β"], rows, self.description)
+        return Table(
+            ["duration effect", "failure probability", "MC error", "β"], rows, self.description
+        )
 
     def _blocks(self) -> list[str | Table]:
-        return [self.table(), f"{self.lives:,} lives, seed {self.seed}. The parameters are taken as known."]
+        return [
+            self.table(),
+            f"{self.lives:,} lives, seed {self.seed}. The parameters are taken as known.",
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON."""
-        both = {name: vars(getattr(self, name)) | {"beta": getattr(self, name).beta} for name in ("with_duration", "without_duration")}
-        return plain(both | {"description": self.description, "lives": self.lives, "seed": self.seed, "warnings": []})
+        both = {
+            name: vars(getattr(self, name)) | {"beta": getattr(self, name).beta}
+            for name in ("with_duration", "without_duration")
+        }
+        return plain(
+            both
+            | {
+                "description": self.description,
+                "lives": self.lives,
+                "seed": self.seed,
+                "warnings": [],
+            }
+        )
 
 
 def failure_probability(
@@ -114,17 +137,26 @@ def failure_probability(
     job, model, load = Job(**running), as_model(model), as_service_load(load)
     model._require_stress_scale()
     if model.reference_rate is None:
-        raise InputError('Short-term strength needs a standard ramp. Give the model one: reference_rate="108 psi/s".')
+        raise InputError(
+            'Short-term strength needs a standard ramp. Give the model one: reference_rate="108 '
+            'psi/s".'
+        )
     theta, seed, phi = model._theta(parameters), job.seed(seed), units.positive(phi, NUMBER, "phi")
     if model._log_valid(theta)[0] == -np.inf:
         raise InputError("These parameters give no valid specimens.")
-    target, most = units.positive(relative_error, NUMBER, "relative_error"), whole_number(max_lives, "max_lives", 16, MAX_LIVES)
+    target, most = (
+        units.positive(relative_error, NUMBER, "relative_error"),
+        whole_number(max_lives, "max_lives", 16, MAX_LIVES),
+    )
     ordinary = one_of(method, ("conditional", "plain"), "method") == "plain"
     shape, origin = None if size is None else shape_of(size), "given"
     if characteristic_strength is None:
         scores = sobol_scores(2**16, model._scores, np.random.default_rng(0))
         strengths = Service(model, load, 1.0, 1.0, shape).strengths(theta, scores) * model._units[1]
-        strength, origin = float(np.quantile(strengths, 0.05)), "the fifth percentile of short-term strength"
+        strength, origin = (
+            float(np.quantile(strengths, 0.05)),
+            "the fifth percentile of short-term strength",
+        )
     else:
         strength = units.positive(characteristic_strength, STRESS, "characteristic_strength")
     service = Service(model, load, load._life(life), strength, shape)
@@ -134,7 +166,10 @@ def failure_probability(
         while done < wanted:
             runner.report("simulating lives", done / wanted)
             sizes = simulation.block_sizes(min(wanted - done, 50_000), service)
-            tasks = [(service, theta, phi, n, [seed, done, i], False, ordinary) for i, n in enumerate(sizes)]
+            tasks = [
+                (service, theta, phi, n, [seed, done, i], False, ordinary)
+                for i, n in enumerate(sizes)
+            ]
             for block in runner.map(simulation.simulate, tasks):
                 totals += block["ages"][0, :, -1], block["brief"][0, :, 0]
             done += sum(sizes)
@@ -143,10 +178,23 @@ def failure_probability(
             wanted = min(math.ceil(done * shortfall * 1.05) + 16, most) if shortfall > 1 else done
         return found, Probability.of(totals[1], done), done
 
-    identity = {"work": "failure probability", "model": model._identity(), "parameters": theta.tolist(), "seed": seed}
+    identity = {
+        "work": "failure probability",
+        "model": model._identity(),
+        "parameters": theta.tolist(),
+        "seed": seed,
+    }
     identity |= {"load": load._settings(), "phi": phi, "strength": strength, "life": service.life}
-    identity |= {"relative_error": target, "max_lives": most, "method": method, "size": plain(shape)}
+    identity |= {
+        "relative_error": target,
+        "max_lives": most,
+        "method": method,
+        "size": plain(shape),
+    }
     ((with_duration, without, lives),) = job.run(identity, {model.name: work})
-    description = f"{model.name} under {load.name} load for {units.format_duration(service.life)}, at φ = {phi:g}"
+    description = (
+        f"{model.name} under {load.name} load for {units.format_duration(service.life)}, at φ = "
+        f"{phi:g}"
+    )
     description += f", with R₀ = {strength / 1e6:.4g} MPa ({origin})" * load._uses_strength
     return FailureProbability(with_duration, without, description, lives, seed)

@@ -44,7 +44,10 @@ class ServiceLoad(ABC):
     def _life(self, given: Dimensional | None) -> float:
         life = 50 * YEAR if given is None else units.positive(given, TIME, "life")
         if self._knots(life) > 2 * MAX_CHANGES and self._uses_strength:
-            raise InputError(f"That life has over {MAX_CHANGES:,} changes of load, which is the limit. Shorten it.")
+            raise InputError(
+                f"That life has over {MAX_CHANGES:,} changes of load, which is the limit. Shorten "
+                "it."
+            )
         return life
 
     def __repr__(self) -> str:
@@ -54,7 +57,9 @@ class ServiceLoad(ABC):
 def _number(value: Any, name: str) -> float:
     number = units.strip(value, NUMBER, name)
     if isinstance(value, bool) or number.ndim or not 0 <= number < math.inf:
-        raise InputError(f"{name} must be one finite number that is not negative, not {value!r:.40}.")
+        raise InputError(
+            f"{name} must be one finite number that is not negative, not {value!r:.40}."
+        )
     return float(number)
 
 
@@ -70,12 +75,19 @@ class _DeadAndLive(ServiceLoad):
         dead_mean: float = 1.05,
         dead_sd: float = 0.1,
     ) -> None:
-        given = {"dead_ratio": dead_ratio, "dead_factor": dead_factor, "dead_mean": dead_mean, "dead_sd": dead_sd}
+        given = {
+            "dead_ratio": dead_ratio,
+            "dead_factor": dead_factor,
+            "dead_mean": dead_mean,
+            "dead_sd": dead_sd,
+        }
         self._constants = {name: _number(value, name) for name, value in given.items()}
         self._constants["live_factor"] = units.positive(live_factor, NUMBER, "live_factor")
 
     def _set(self, kind: units.Kind, **values: Any) -> None:
-        self._constants |= {name: units.positive(value, kind, name) for name, value in values.items()}
+        self._constants |= {
+            name: units.positive(value, kind, name) for name, value in values.items()
+        }
 
     def _settings(self) -> dict[str, Any]:
         return {"name": self.name, **self._constants}
@@ -94,7 +106,9 @@ class _DeadAndLive(ServiceLoad):
         ends = np.roll(begins, -1)
         ends[bounds[1:] - 1] = life
         stresses = (dead + live)[kept] / (c["dead_ratio"] * c["dead_factor"] + c["live_factor"])
-        return Histories(2 * bounds, np.column_stack([begins, ends]).ravel(), np.repeat(stresses, 2), math.nan)
+        return Histories(
+            2 * bounds, np.column_stack([begins, ends]).ravel(), np.repeat(stresses, 2), math.nan
+        )
 
 
 def _renewals(means: Sequence[float], count: int, life: float, rng: np.random.Generator) -> Floats:
@@ -111,7 +125,8 @@ class Residential(_DeadAndLive):
     """Dead load plus occupancy: a sustained gamma load that is redrawn, and short gamma pulses.
 
     `sustained_period`, `pulse_gap` and `pulse_length` are the means of exponential times. The other
-    options are `dead_ratio` (γ), `dead_factor` (α_d), `live_factor` (α_l), `dead_mean` and `dead_sd`.
+    options are `dead_ratio` (γ), `dead_factor` (α_d), `live_factor` (α_l), `dead_mean` and
+    `dead_sd`.
     """
 
     name = "residential"
@@ -131,19 +146,27 @@ class Residential(_DeadAndLive):
         super().__init__(**dead)
         self._set(NUMBER, sustained_shape=sustained_shape, sustained_scale=sustained_scale)
         self._set(NUMBER, pulse_shape=pulse_shape, pulse_scale=pulse_scale)
-        self._set(TIME, sustained_period=sustained_period, pulse_gap=pulse_gap, pulse_length=pulse_length)
+        self._set(
+            TIME, sustained_period=sustained_period, pulse_gap=pulse_gap, pulse_length=pulse_length
+        )
 
     def _knots(self, life: float) -> float:
         c = self._constants
-        return 2 * (1 + life / c["sustained_period"] + 2 * life / (c["pulse_gap"] + c["pulse_length"]))
+        return 2 * (
+            1 + life / c["sustained_period"] + 2 * life / (c["pulse_gap"] + c["pulse_length"])
+        )
 
     def _live(self, count: int, life: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
         c = self._constants
         moves = _renewals([c["sustained_period"]], count, life, rng)
         switches = _renewals([c["pulse_gap"], c["pulse_length"]], count, life, rng)
-        sustained = rng.gamma(c["sustained_shape"], c["sustained_scale"], (count, moves.shape[1] + 1))
+        sustained = rng.gamma(
+            c["sustained_shape"], c["sustained_scale"], (count, moves.shape[1] + 1)
+        )
         pulses, begun = np.zeros((count, switches.shape[1] + 1)), switches[:, ::2] < life
-        pulses[:, 1::2][begun] = rng.gamma(c["pulse_shape"], c["pulse_scale"], np.count_nonzero(begun))
+        pulses[:, 1::2][begun] = rng.gamma(
+            c["pulse_shape"], c["pulse_scale"], np.count_nonzero(begun)
+        )
         events = np.hstack([np.zeros((count, 1)), moves, switches])
         order = np.argsort(events, axis=1, kind="stable")
         switched = np.cumsum(order > moves.shape[1], axis=1)
@@ -176,9 +199,13 @@ class Snow(_DeadAndLive):
     ) -> None:
         super().__init__(**dead)
         if (place is None) == (gumbel_a is None and gumbel_b is None):
-            raise InputError(f"Snow needs either a place ({', '.join(SNOW_PLACES)}) or gumbel_a and gumbel_b.")
+            raise InputError(
+                f"Snow needs either a place ({', '.join(SNOW_PLACES)}) or gumbel_a and gumbel_b."
+            )
         if place is not None:
-            place = one_of(str(place).lower().replace(" ", "-").replace("é", "e"), SNOW_PLACES, "place")
+            place = one_of(
+                str(place).lower().replace(" ", "-").replace("é", "e"), SNOW_PLACES, "place"
+            )
             gumbel_a, gumbel_b = SNOW_PLACES[place]
         self.name = f"snow ({place})" if place else "snow"
         self._set(NUMBER, gumbel_a=gumbel_a, gumbel_b=gumbel_b, segments=segments)
@@ -186,15 +213,26 @@ class Snow(_DeadAndLive):
         self._set(TIME, segment_length=segment_length)
         c = self._constants
         c["roof_cov"] = _number(roof_cov, "roof_cov")
-        if c["segments"] % 1 or c["segments"] * c["segment_length"] > YEAR or c["return_period"] < 2:
-            raise InputError("A winter needs a whole number of segments that fit in a year, and return_period at least 2.")
+        if (
+            c["segments"] % 1
+            or c["segments"] * c["segment_length"] > YEAR
+            or c["return_period"] < 2
+        ):
+            raise InputError(
+                "A winter needs a whole number of segments that fit in a year, and return_period "
+                "at least 2."
+            )
 
     def _knots(self, life: float) -> float:
         return 2 * (self._constants["segments"] + 1) * math.ceil(life / YEAR)
 
     def _live(self, count: int, life: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
         c = self._constants
-        years, segments, mode = math.ceil(life / YEAR), int(c["segments"]), c["gumbel_a"] * c["gumbel_b"]
+        years, segments, mode = (
+            math.ceil(life / YEAR),
+            int(c["segments"]),
+            c["gumbel_a"] * c["gumbel_b"],
+        )
         # The largest of the segments is the year's Gumbel load. A negative one means no snow.
         ground = np.maximum(rng.gumbel(mode - math.log(segments), 1, (count, years, segments)), 0)
         nominal = mode - math.log(-math.log1p(-1 / c["return_period"]))
@@ -212,34 +250,45 @@ class RecordedLoad(ServiceLoad):
     _uses_strength = False
 
     def __init__(self, histories: History | Sequence[History]) -> None:
-        self._each = list(histories) if isinstance(histories, list | tuple) else [histories]
-        if not self._each or not all(isinstance(h, History) and math.isnan(h._final_rate) for h in self._each):
-            raise InputError("RecordedLoad takes one or more histories that end, such as adm.read_history gives.")
+        self._each: list[Any] = (
+            list(histories) if isinstance(histories, list | tuple) else [histories]
+        )
+        if not self._each or not all(
+            isinstance(h, History) and math.isnan(h._final_rate) for h in self._each
+        ):
+            raise InputError(
+                "RecordedLoad takes one or more histories that end, such as adm.read_history gives."
+            )
 
     def _life(self, given: Dimensional | None) -> float:
         shortest = min(float(history._times[-1]) for history in self._each)
         life = shortest if given is None else units.positive(given, TIME, "life")
         if life > 1.001 * shortest or not life:
             raise InputError(
-                f"The shortest history lasts {units.format_duration(shortest)}, less than the service "
-                "life. Give a shorter life, or histories that cover it."
+                f"The shortest history lasts {units.format_duration(shortest)}, less than the "
+                "service life. Give a shorter life, or histories that cover it."
             )
         return life
 
     def _knots(self, life: float) -> float:
         # A sloping piece costs as much as a hundred constant ones.
-        sloping = (np.count_nonzero(np.diff(h._times) * np.diff(h._stresses)) for h in self._each)
+        sloping = (
+            int(np.count_nonzero(np.diff(h._times) * np.diff(h._stresses))) for h in self._each
+        )
         return (sum(len(h._times) for h in self._each) + 100 * sum(sloping)) / len(self._each)
 
     def _settings(self) -> dict[str, Any]:
-        digest = hashlib.sha256(b"".join(h._times.tobytes() + h._stresses.tobytes() for h in self._each))
+        digest = hashlib.sha256(
+            b"".join(h._times.tobytes() + h._stresses.tobytes() for h in self._each)
+        )
         return {"name": self.name, "histories": len(self._each), "digest": digest.hexdigest()[:12]}
 
     def _histories(self, count: int, life: float, rng: np.random.Generator) -> Histories:
         chosen = [self._each[i] for i in np.resize(rng.permutation(len(self._each)), count)]
         knots = [history._up_to(life) for history in chosen]
         starts = np.cumsum([0, *(len(times) for times, _ in knots)])
-        return Histories(starts, *(np.concatenate(part) for part in zip(*knots, strict=True)), math.nan)  # type: ignore[call-arg]
+        times, stresses = (np.concatenate(part) for part in zip(*knots, strict=True))
+        return Histories(starts, times, stresses, math.nan)
 
 
 def read_service_load(path: PathLike) -> ServiceLoad:
@@ -248,14 +297,21 @@ def read_service_load(path: PathLike) -> ServiceLoad:
     if len(tables) != 1 or not isinstance(options := next(iter(tables.values())), dict):
         raise InputError(f"{path} must hold one table, headed [residential] or [snow].")
     kind = kinds[one_of(next(iter(tables)).lower(), kinds, f"{path}, heading")]
-    known = [name for c in (kind, _DeadAndLive) for name in inspect.signature(c).parameters if name != "dead"]
+    known = [
+        name
+        for c in (kind, _DeadAndLive)
+        for name in inspect.signature(c).parameters
+        if name != "dead"
+    ]
     try:
         return kind(**{one_of(key, known, "option"): value for key, value in options.items()})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def as_service_load(load: "ServiceLoad | str | PathLike | History | Sequence[History]") -> ServiceLoad:
+def as_service_load(
+    load: "ServiceLoad | str | PathLike | History | Sequence[History]",
+) -> ServiceLoad:
     """A service load from itself, its name, its TOML file, or histories."""
     if isinstance(load, ServiceLoad):
         return load

@@ -34,16 +34,28 @@ def _steps(values: Floats, counts: Any, total: int) -> tuple[Floats, Floats]:
 
 def _is_plain(data: Dataset) -> bool:
     """Whether failure times can be shown as they are: one group of ramps, all timed."""
-    return len(data._groups()) == 1 and not data._held.any() and bool(np.isfinite(data._numbers["time"]).all())
+    return (
+        len(data._groups()) == 1
+        and not data._held.any()
+        and bool(np.isfinite(data._numbers["time"]).all())
+    )
 
 
 def _distribution(data: Dataset, plain: bool, unit: str) -> tuple[Floats, Floats]:
-    values, shares = _steps(data._numbers["time"], data.count, data.specimens) if plain else _shares_by_stress(data)
+    values, shares = (
+        _steps(data._numbers["time"], data.count, data.specimens)
+        if plain
+        else _shares_by_stress(data)
+    )
     return style.in_unit(values, TIME if plain else STRESS, unit), shares
 
 
 def _label(ax: Any, plain: bool, unit: str) -> None:
-    ax.set(xlabel=f"{'Failure time' if plain else 'Greatest stress so far'} ({unit})", ylabel="Share failed", ylim=(0, 1.02))
+    ax.set(
+        xlabel=f"{'Failure time' if plain else 'Greatest stress so far'} ({unit})",
+        ylabel="Share failed",
+        ylim=(0, 1.02),
+    )
 
 
 def failures(data: Dataset, ax: Any = None, *, unit: str | None = None) -> Any:
@@ -54,33 +66,57 @@ def failures(data: Dataset, ax: Any = None, *, unit: str | None = None) -> Any:
     ax, plain = style.axis(ax), _is_plain(data)
     unit = unit or data._units["time" if plain else "stress"]
     for index, (name, rows) in enumerate(list(data._groups().items())[:12]):
-        ax.step(*_distribution(data[rows], plain, unit), where="post", label=style.literal(name), **style.line_style(index))
+        ax.step(
+            *_distribution(data[rows], plain, unit),
+            where="post",
+            label=style.literal(name),
+            **style.line_style(index),
+        )
     _label(ax, plain, unit)
     if not plain:
         style.legend(ax)
     return ax
 
 
-def rates(data: Dataset, ax: Any = None, *, time_unit: str | None = None, rate_unit: str | None = None) -> Any:
+def rates(
+    data: Dataset, ax: Any = None, *, time_unit: str | None = None, rate_unit: str | None = None
+) -> Any:
     """Failure time on the ramp against the loading rate."""
     ax, numbers = style.axis(ax), data._numbers
     time_unit, rate_unit = time_unit or data._units["time"], rate_unit or data._units["rate"]
     rows = np.flatnonzero(data._texts["phase"] == "ramp")
     rows = rows[:: len(rows) // MAX_POINTS + 1]
-    x, y = style.in_unit(numbers["rate"][rows], RATE, rate_unit), style.in_unit(numbers["time"][rows], TIME, time_unit)
+    x, y = (
+        style.in_unit(numbers["rate"][rows], RATE, rate_unit),
+        style.in_unit(numbers["time"][rows], TIME, time_unit),
+    )
     ax.plot(x, y, "o", markersize=4, markerfacecolor="none", color=style.COLOURS[0])
     scale = "log" if numbers["rate"].max() > 5 * numbers["rate"].min() else "linear"
-    ax.set(xlabel=f"Loading rate ({rate_unit})", ylabel=f"Failure time ({time_unit})", xscale=scale, yscale=scale)
+    ax.set(
+        xlabel=f"Loading rate ({rate_unit})",
+        ylabel=f"Failure time ({time_unit})",
+        xscale=scale,
+        yscale=scale,
+    )
     return ax
 
 
-def replicates(fit: Fit, ax: Any = None, *, group: str | None = None, count: int = 100, unit: str | None = None) -> Any:
-    """Distributions replicated from the posterior, under the observed one. By default, the first group's."""
+def replicates(
+    fit: Fit, ax: Any = None, *, group: str | None = None, count: int = 100, unit: str | None = None
+) -> Any:
+    """Distributions replicated from the posterior, under the observed one.
+
+    By default, the first group's.
+    """
     ax, groups = style.axis(ax), fit.data._groups()
     name = one_of(group or next(iter(groups)), groups, "group")
     plain, observed = _is_plain(fit.data), fit.data[groups[name]]
     unit = unit or observed._units["time" if plain else "stress"]
-    shown = observed if len(observed) <= 5 * MAX_POINTS else observed[:: len(observed) // (5 * MAX_POINTS) + 1]
+    shown = (
+        observed
+        if len(observed) <= 5 * MAX_POINTS
+        else observed[:: len(observed) // (5 * MAX_POINTS) + 1]
+    )
     lines = [_distribution(one, plain, unit) for one in fit._replicates(shown, count, None)]
     for index, line in enumerate(lines):
         label = f"{count} replicates" if index == 0 else None
@@ -89,20 +125,35 @@ def replicates(fit: Fit, ax: Any = None, *, group: str | None = None, count: int
     ax.step(values, shares, where="post", color="black", linewidth=1.8, label="observed")
     ends = [line[0][-1] for line in lines if len(line[0])]
     if ends and len(values):
-        ax.set_xlim(0.8 * min(values[0], np.median([line[0][0] for line in lines if len(line[0])])), 1.1 * max(values[-1], min(np.median(ends), 2 * values[-1])))
+        ax.set_xlim(
+            0.8 * min(values[0], np.median([line[0][0] for line in lines if len(line[0])])),
+            1.1 * max(values[-1], min(np.median(ends), 2 * values[-1])),
+        )
     _label(ax, plain, unit)
-    ax.set_title(next(iter(style.titled(fit))) + f": {style.literal(name)}" * (len(groups) > 1), fontsize="medium")
+    ax.set_title(
+        next(iter(style.titled(fit))) + f": {style.literal(name)}" * (len(groups) > 1),
+        fontsize="medium",
+    )
     style.legend(ax, loc="lower right")
     return ax
 
 
-def traces(extraction: Extraction, axes: Any = None, *, time_unit: str = "s", stress_unit: str | None = None) -> list[Any]:
+def traces(
+    extraction: Extraction,
+    axes: Any = None,
+    *,
+    time_unit: str = "s",
+    stress_unit: str | None = None,
+) -> list[Any]:
     """Each trace with its fitted line and its peak. `axes` is one for each trace, or a figure."""
     stress_unit = stress_unit or extraction.data._units["stress"]
     count = len(extraction.traces)
     each = style.grid(axes, count, max(4, round(count**0.5)), (2.6, 2.0))
     for ax, trace in zip(each, extraction.traces, strict=True):
-        times, stresses = style.in_unit(trace.times, TIME, time_unit), style.in_unit(trace.stresses, STRESS, stress_unit)
+        times, stresses = (
+            style.in_unit(trace.times, TIME, time_unit),
+            style.in_unit(trace.stresses, STRESS, stress_unit),
+        )
         ends = np.array([trace.start, trace.times[trace.peak]])
         ax.plot(times, stresses, color=style.GREY, linewidth=1.5)
         line = style.in_unit(trace.rate * (ends - trace.start), STRESS, stress_unit)

@@ -43,11 +43,19 @@ def posterior(fit: Fit, axes: Any = None, *, parameters: Sequence[str] | None = 
         low, high = np.quantile(draws, [0.002, 0.99])
         reach = np.clip(np.quantile(before, [0.01, 0.99]), low - (high - low), high + (high - low))
         edges = np.linspace(min(low, reach[0]), max(high, reach[1]), 41)
-        for values, look in ((draws, {"fill": True, "alpha": 0.5, "label": "posterior"} | style.line_style(0)), (before, {"label": "prior"} | style.line_style(1))):
+        for values, look in (
+            (draws, {"fill": True, "alpha": 0.5, "label": "posterior"} | style.line_style(0)),
+            (before, {"label": "prior"} | style.line_style(1)),
+        ):
             ax.stairs(np.histogram(values, edges)[0] / len(values), edges, **look)
         ax.set(xlabel=label, yticks=[])
         ax.spines["left"].set_visible(False)
-    each[0].figure.legend(*each[0].get_legend_handles_labels(), loc="outside upper right" if each[0].figure.get_constrained_layout() else "upper right", ncols=2, frameon=False)
+    each[0].figure.legend(
+        *each[0].get_legend_handles_labels(),
+        loc="outside upper right" if each[0].figure.get_constrained_layout() else "upper right",
+        ncols=2,
+        frameon=False,
+    )
     _mark(fit, each[0])
     return each
 
@@ -68,7 +76,15 @@ def pairs(fit: Fit, axes: Any = None, *, parameters: Sequence[str] | None = None
         (x, x_label), (y, y_label) = shown[column], shown[row + 1]
         ax.set_visible(column <= row)
         stride = len(x) // 1500 + 1
-        ax.plot(x[::stride], y[::stride], ".", markersize=2, alpha=0.5, color=style.COLOURS[0], rasterized=True)
+        ax.plot(
+            x[::stride],
+            y[::stride],
+            ".",
+            markersize=2,
+            alpha=0.5,
+            color=style.COLOURS[0],
+            rasterized=True,
+        )
         ax.set(xlabel=x_label if row == size - 1 else "", ylabel=y_label if column == 0 else "")
     _mark(fit, each[0])
     return each
@@ -82,7 +98,13 @@ def chains(fit: Fit, axes: Any = None, *, parameters: Sequence[str] | None = Non
         draws, label = _shown(fit, name, fit.draws[name])
         steps = np.arange(draws.size).reshape(draws.shape)
         for chain, (x, y) in enumerate(zip(steps, draws, strict=True)):
-            ax.plot(x, y, linewidth=0.4, color=(style.COLOURS[0], style.GREY)[chain % 2], rasterized=True)
+            ax.plot(
+                x,
+                y,
+                linewidth=0.4,
+                color=(style.COLOURS[0], style.GREY)[chain % 2],
+                rasterized=True,
+            )
         ax.set(ylabel=label, xlabel="Draw, chain after chain" if ax in each[-2:] else "")
     _mark(fit, each[0])
     return each
@@ -92,9 +114,15 @@ def ladder(fit: Fit, ax: Any = None) -> Any:
     """How often each move is accepted, along the tempering ladder."""
     ax, sampler = style.axis(ax), fit._found.sampler
     rungs = np.arange(len(sampler["betas"]))
-    series = {"swap": (rungs[:-1] + 0.5, "swap_rates"), "independence": (rungs, "independence_rates"), "local": (rungs, "local_rates")}
+    series = {
+        "swap": (rungs[:-1] + 0.5, "swap_rates"),
+        "independence": (rungs, "independence_rates"),
+        "local": (rungs, "local_rates"),
+    }
     for index, (label, (x, key)) in enumerate(series.items()):
-        ax.plot(x, sampler[key], marker=style.MARKERS[index], label=label, **style.line_style(index))
+        ax.plot(
+            x, sampler[key], marker=style.MARKERS[index], label=label, **style.line_style(index)
+        )
     stride = len(rungs) // 8 + 1
     ax.set_xticks(rungs[::-stride], [f"{beta:.2g}" for beta in sampler["betas"][::-stride]])
     ax.set(xlabel="Power β of the likelihood", ylabel="Share accepted", ylim=(0, 1.15))

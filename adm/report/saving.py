@@ -17,7 +17,9 @@ from adm.text import PathLike
 
 def image_format(path: PathLike) -> str:
     """The format that a file's name asks for."""
-    return one_of(Path(path).suffix.lower().lstrip("."), ("png", "pdf", "svg"), f"the format of {path}")
+    return one_of(
+        Path(path).suffix.lower().lstrip("."), ("png", "pdf", "svg"), f"the format of {path}"
+    )
 
 
 def render(draw: Callable[[Figure], Any], form: str = "png", dpi: int = 150) -> bytes:
@@ -26,11 +28,15 @@ def render(draw: Callable[[Figure], Any], form: str = "png", dpi: int = 150) -> 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         draw(figure)
-        figure.savefig(buffer, format=form, dpi=dpi, metadata={"Software": None} if form == "png" else None)
+        figure.savefig(
+            buffer, format=form, dpi=dpi, metadata={"Software": None} if form == "png" else None
+        )
     return buffer.getvalue()
 
 
 def save_traces(extraction: Extraction, path: PathLike, overwrite: bool) -> None:
     """Write the plot by which to check an extraction."""
-    image = render(lambda figure: data_figures.traces(extraction, figure), image_format(path), dpi=90)
+    image = render(
+        lambda figure: data_figures.traces(extraction, figure), image_format(path), dpi=90
+    )
     write_bytes(path, image, overwrite)

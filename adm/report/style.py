@@ -1,4 +1,7 @@
-"""What the figures share. Series differ in line and marker as well as colour, so they read in grey."""
+"""What the figures share.
+
+Series differ in line and marker as well as colour, so they read in grey.
+"""
 
 from typing import Any
 
@@ -65,7 +68,9 @@ def in_unit(values: Floats, kind: Kind, unit: str) -> Floats:
 def titled(fits: Any) -> dict[str, Fit]:
     """One fit or several, by the names to show."""
     each = named(fits if isinstance(fits, list | tuple) else [fits])
-    return {literal(name) + " (NOT CONVERGED)" * (not fit.converged): fit for name, fit in each.items()}
+    return {
+        literal(name) + " (NOT CONVERGED)" * (not fit.converged): fit for name, fit in each.items()
+    }
 
 
 def legend(ax: Any, **options: Any) -> None:
@@ -73,7 +78,15 @@ def legend(ax: Any, **options: Any) -> None:
     ax.legend(frameon=False, fontsize="small", **options)
 
 
-def band(ax: Any, x: Floats, estimate: Any, index: int, label: str, scale: float = 1.0, shaded: bool = True) -> None:
+def band(
+    ax: Any,
+    x: Floats,
+    estimate: Any,
+    index: int,
+    label: str,
+    scale: float = 1.0,
+    shaded: bool = True,
+) -> None:
     """An estimate's median as a line, and its 95% interval as a band."""
     value, low, high, _ = (np.asarray(numbers) * scale for numbers in estimate._numbers)
     if shaded:

@@ -29,7 +29,7 @@ def systematic(weights: Floats, count: int) -> Integers:
 def merged(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The distinct points, with the weights of their copies added."""
     _, first, which = np.unique(points[:, 0], return_index=True, return_inverse=True)
-    return points[first], np.bincount(which, weights)
+    return points[first], np.bincount(which, weights).astype(float)
 
 
 def thinned(points: Floats, weights: Floats, most: int) -> tuple[Floats, Floats]:

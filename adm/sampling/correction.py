@@ -63,15 +63,22 @@ class Correction:
             # The probes come from the coarse level, so weigh them as the fine one would.
             relevance = _weights(gap(self.coarse, self.fine))[0]
             weights, offset = _weights(gap(self.fine, self.fine + 1) + np.log(relevance))
-            self.error = float(np.sqrt(np.mean((weights - relevance) ** 2 / (relevance + weights) * 2)))
+            self.error = float(
+                np.sqrt(np.mean((weights - relevance) ** 2 / (relevance + weights) * 2))
+            )
             # The next level is itself in error, by under half as much.
-            self.offset = Evidence(offset, math.hypot(self.error / math.sqrt(len(probes)), offset / 2))
+            self.offset = Evidence(
+                offset, math.hypot(self.error / math.sqrt(len(probes)), offset / 2)
+            )
             allowed = NEGLIGIBLE[min(self.fine, len(NEGLIGIBLE) - 1)]
             if self.fine == self._finest - 1 or max(self.error, abs(offset)) <= allowed:
                 break
             self.fine += 1
             self.forget()
-        kept = [effective_size(_weights(gap(k, self.fine))[0]) for k in range(self.coarse, self.fine + 1)]
+        kept = [
+            effective_size(_weights(gap(k, self.fine))[0])
+            for k in range(self.coarse, self.fine + 1)
+        ]
         return self.coarse + int(np.argmax(np.array(kept) / WORTH ** np.arange(len(kept))))
 
     def apply(self, draws: Floats, log_likelihood: Floats) -> tuple[Integers, Evidence, float]:

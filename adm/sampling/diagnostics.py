@@ -29,7 +29,9 @@ class Mixing(NamedTuple):
     @property
     def converged(self) -> bool:
         """Whether every parameter meets the targets."""
-        return bool(np.all((self.r_hat < MAX_R_HAT) & (np.minimum(self.ess, self.ess_tail) >= MIN_ESS)))
+        return bool(
+            np.all((self.r_hat < MAX_R_HAT) & (np.minimum(self.ess, self.ess_tail) >= MIN_ESS))
+        )
 
     @property
     def shortfall(self) -> float:

@@ -47,7 +47,9 @@ def bridge(record: Record, end: str) -> Evidence:
     """
     at_draws = record.series("end_weights")[..., int(end == "cold")]
     value, proposals, draws = _balance(record.proposals(end), at_draws)
-    return Evidence(value, math.hypot(proposals.std() / math.sqrt(len(proposals)), mean_error(draws)))
+    return Evidence(
+        value, math.hypot(proposals.std() / math.sqrt(len(proposals)), mean_error(draws))
+    )
 
 
 def stepping_stone(record: Record) -> Evidence:

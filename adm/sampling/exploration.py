@@ -26,7 +26,8 @@ MAX_RUNGS = 48
 
 
 def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
-    x = np.random.default_rng(seed).normal(*(target.search_region or (0, 1)), (count, target.dimension))
+    mean, sd = target.search_region or (0, 1)
+    x = mean + sd * np.random.default_rng(seed).standard_normal((count, target.dimension))
     points = target.points(x)
     return {"points": points[points[:, -1] > -np.inf]}
 
@@ -52,7 +53,9 @@ def _wander(target: Target, points: Floats, seed: list[int]) -> dict[str, Any]:
 
 def wander(target: Target, points: Floats, seed: list[int], runner: Runner) -> Floats:
     """Move posterior points without a mixture, about once in each coordinate."""
-    tasks = [(target, part, [*seed, task]) for task, part in enumerate(np.array_split(points, TASKS))]
+    tasks = [
+        (target, part, [*seed, task]) for task, part in enumerate(np.array_split(points, TASKS))
+    ]
     return np.vstack([result["points"] for result in runner.map(_wander, tasks)])
 
 
@@ -73,9 +76,7 @@ def _start(target: Target, count: int, seed: int, runner: Runner) -> Floats:
     return points
 
 
-def _refill(
-    target: Target, beta: float, points: Floats, seed: list[int], runner: Runner
-) -> Floats:
+def _refill(target: Target, beta: float, points: Floats, seed: list[int], runner: Runner) -> Floats:
     """Move a population that is full of copies until most of it is new."""
     stale = np.ones(len(points), dtype=bool)
     for attempt in range(MAX_PASSES):

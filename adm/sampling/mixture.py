@@ -13,7 +13,7 @@ DEGREES = 8.0
 
 
 def log_sum(values: Floats) -> Floats:
-    """log Σ exp over the last axis, which always holds a finite value. SciPy's is slower."""
+    """Log Σ exp over the last axis, which always holds a finite value. SciPy's is slower."""
     largest = values.max(axis=-1)
     return largest + np.log(np.exp(values - largest[..., None]).sum(axis=-1))
 
@@ -43,7 +43,9 @@ class Mixtures:
         size = max(len(part["weight"]) for part in parts)
         padded = [np.minimum(np.arange(size), len(part["weight"]) - 1) for part in parts]
         arrays: dict[str, np.ndarray] = {
-            field.name: np.stack([p[field.name][rows] for p, rows in zip(parts, padded, strict=True)])
+            field.name: np.stack(
+                [p[field.name][rows] for p, rows in zip(parts, padded, strict=True)]
+            )
             for field in fields(cls)
         }
         arrays["weight"] *= np.arange(size) == np.array(padded)
@@ -72,7 +74,7 @@ class Mixtures:
         return matrix, shift, constant[:, None], picks.swapaxes(1, 2).copy()
 
     def components(self, points: Floats) -> tuple[Floats, Floats]:
-        """For points (rungs, n): each component's weighted log density, and standard coordinates."""
+        """For points (rungs, n): each component's weighted log density, and its z."""
         matrix, shift, constant, picks = self._whitening
         rungs, count, size = self.mean.shape
         z = points[..., : matrix.shape[1]] @ matrix

@@ -48,7 +48,9 @@ def _regimes(
     Likelihood alone gives rare regimes no component, and a walker that finds one then sticks.
     """
     size = charts.columns.shape[1]
-    full = np.flatnonzero((charts.pivots >= 0).sum(axis=1) == (charts.pivots >= 0).sum(axis=1).max())
+    full = np.flatnonzero(
+        (charts.pivots >= 0).sum(axis=1) == (charts.pivots >= 0).sum(axis=1).max()
+    )
     known = points[:, : size + charts.pivots.shape[1]]
     centre = weights @ known
     overall = (known - centre).T * weights @ (known - centre) + 1e-10 * np.eye(len(centre))
@@ -59,7 +61,9 @@ def _regimes(
     chosen = np.argsort(-claims.sum(axis=1), kind="stable")[:most]
     chosen = chosen[claims[chosen].sum(axis=1) > 1e-3]
     mass, means, roots = claims[chosen].sum(axis=1), [], []
-    for claim, columns in zip(claims[chosen] * effective, charts.columns[full[chosen]], strict=True):
+    for claim, columns in zip(
+        claims[chosen] * effective, charts.columns[full[chosen]], strict=True
+    ):
         own, members = known[:, columns], claim.sum() + REGIME_SHRINKAGE
         means.append((claim @ own + REGIME_SHRINKAGE * centre[columns]) / members)
         scatter = (own - means[-1]).T * claim @ (own - means[-1])
@@ -79,7 +83,9 @@ def fit_mixture(
     known = size + charts.pivots.shape[1]
     points, weights = points[weights > 0], weights[weights > 0] / weights.sum()
     effective = effective_size(weights)
-    count = int(np.clip(detail * effective / (POINTS_PER_DIMENSION * (size + 1)), 1, MAX_COMPONENTS))
+    count = int(
+        np.clip(detail * effective / (POINTS_PER_DIMENSION * (size + 1)), 1, MAX_COMPONENTS)
+    )
     centre = weights @ points[:, :known]
     v = np.vstack([(points[:, :known] - centre).T, np.ones(len(points))])
     jacobians = np.maximum(points.T[charts.jacobians].sum(axis=1), -30)
@@ -120,7 +126,9 @@ def fit_mixture(
         closeness = (DEGREES + size) / (DEGREES + squares)
     # A scale matrix estimated from few points is too narrow for new ones.
     root *= np.sqrt(1 + (size + 2) / (members + 1))
-    wide_weight, wide_chart, wide_mean, wide_root = _regimes(points, weights, charts, effective, round(MAX_REGIMES / detail))
+    wide_weight, wide_chart, wide_mean, wide_root = _regimes(
+        points, weights, charts, effective, round(MAX_REGIMES / detail)
+    )
     chart = np.concatenate([chart, wide_chart, [0]])
     arrays = {
         "weight": np.concatenate([mass / mass.sum() / 2, wide_weight / 2, [DEFENCE]]),

@@ -27,7 +27,9 @@ class Weighted(NamedTuple):
 
 def weigh(target: Target, betas: Floats, mixtures: Mixtures, points: Floats) -> Weighted:
     """Attach the weights to points (rungs, n)."""
-    return Weighted(points, target.log_density(points, betas[:, None]) - mixtures.log_density(points))
+    return Weighted(
+        points, target.log_density(points, betas[:, None]) - mixtures.log_density(points)
+    )
 
 
 def local_move(

@@ -8,7 +8,7 @@ from adm._core.arrays import Floats
 from adm.sampling.sweeps import Ladder
 
 _SERIES = ("cold", "log_likelihood", "end_weights", "orders")
-_LISTS = ("hot_proposals", "cold_proposals")
+_LISTS = ("hot_proposals", "cold_proposals", "radius_proposals")
 _TOTALS = ("swap_chance", "local_moves", "independence_moves")
 
 
@@ -33,7 +33,10 @@ class Record:
         return self._parts[key][0]
 
     def proposals(self, end: str) -> Floats:
-        """The log weights of all the independence proposals of the "hot" or the "cold" rung."""
+        """The log weights of all the independence proposals of the "hot" or the "cold" rung.
+
+        "radius" gives the cold ones' distances from the origin instead.
+        """
         return np.concatenate(self._parts[f"{end}_proposals"])
 
     @property
@@ -54,7 +57,7 @@ class Record:
         stage, trips = np.zeros_like(orders[:, 0]), 0  # 1 after the hot end, 2 after the cold too
         for sweep in range(orders.shape[1]):
             stage = stage[replica, orders[:, sweep]]
-            trips += np.count_nonzero(stage[:, 0] == 2)
+            trips += int(np.count_nonzero(stage[:, 0] == 2))
             stage[:, 0] = 1
             stage[:, -1] = 2 * (stage[:, -1] > 0)
-        return int(trips)
+        return trips

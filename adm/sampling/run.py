@@ -86,7 +86,9 @@ def _change_level(sampler: Tempering, correction: Correction, settling: int) -> 
     correction.forget()
 
 
-def _warm_up(sampler: Tempering, correction: Correction, final: Target | None, budget: Budget) -> int:
+def _warm_up(
+    sampler: Tempering, correction: Correction, final: Target | None, budget: Budget
+) -> int:
     """Tune on the cheapest likelihood, then change to the one that is to be sampled."""
     fixed = budget.burn_in is not None
     until = budget.burn_in or budget.iterations // 3
@@ -122,7 +124,9 @@ def sample(
     wanted = budget.iterations if fixed else math.ceil(FEWEST_DRAWS / budget.replicas)
     while True:
         left = budget.iterations - sampler.total_sweeps
-        sampler.run(min(STRETCH * math.ceil((wanted - sampler.record.sweeps) / STRETCH), left), "sampling")
+        sampler.run(
+            min(STRETCH * math.ceil((wanted - sampler.record.sweeps) / STRETCH), left), "sampling"
+        )
         left, length = budget.iterations - sampler.total_sweeps, sampler.record.sweeps
         result = _assess(sampler, correction, transform)
         own_error = evidence.bridge(sampler.record, "cold").plus(result.reweighting).se

@@ -45,7 +45,9 @@ def advance(
     rung, replica = np.indices((rungs, replicas))
     for sweep in range(sweeps):
         order, chance = moves.swap_order(betas, walkers[..., -1], (first_sweep + sweep) % 2, rng)
-        state, moved = moves.local_move(target, betas, ladder.mixtures, walkers[order, replica], rng)
+        state, moved = moves.local_move(
+            target, betas, ladder.mixtures, walkers[order, replica], rng
+        )
         candidates[sweep, 0], log_weights[sweep, 0] = state
         paths[sweep] = moves.independence_moves(log_weights[sweep], rng)
         walkers = candidates[sweep, paths[sweep, -1], rung, replica]
@@ -55,7 +57,9 @@ def advance(
 
     ends = np.arange(sweeps)[:, None, None], paths[:, -1], rung, replica
     # How many offers each candidate sat through. These visits train the next proposals.
-    where = np.nonzero(np.broadcast_to((np.arange(offers.max())[:, None] < offers)[..., None], paths.shape))
+    where = np.nonzero(
+        np.broadcast_to((np.arange(offers.max())[:, None] < offers)[..., None], paths.shape)
+    )
     flat = np.ravel_multi_index((where[0], paths[where], *where[2:]), log_weights.shape)
     visited, stays = np.unique(flat, return_counts=True)
     return {
@@ -65,6 +69,7 @@ def advance(
         "end_weights": log_weights[ends][:, [0, -1]],
         "hot_proposals": proposals[0].log_weight,
         "cold_proposals": proposals[-1].log_weight,
+        "radius_proposals": np.linalg.norm(proposals[-1].points[:, : target.dimension], axis=1),
         "orders": orders,
         "swap_chance": swap_chance,
         "local_moves": local_moves,

@@ -59,12 +59,14 @@ class Target:
     def charts(self) -> Charts:
         """Every choice of a pivot, or none, for each height."""
         groups = self.ridge.pivots if self.ridge else []
-        pivots = np.array(list(itertools.product(*([-1, *group] for group in groups))), dtype=np.int64)
+        pivots = np.array(
+            list(itertools.product(*([-1, *group] for group in groups))), dtype=np.int64
+        )
         columns = np.tile(np.arange(self.dimension), (len(pivots), 1))
         order = [-1, *itertools.chain(*groups)]
         jacobians = np.full_like(pivots, self.dimension + len(groups))
         for (chart, height), pivot in np.ndenumerate(pivots):
-            jacobians[chart, height] += order.index(pivot)
+            jacobians[chart, height] += order.index(int(pivot))
             if pivot >= 0:
                 columns[chart, pivot] = self.dimension + height
         return Charts(columns, jacobians, pivots)

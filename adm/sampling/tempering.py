@@ -97,7 +97,9 @@ class Tempering:
             _training_set(self._clouds, beta, COLD_TRAINING if beta == 1 else WARM_TRAINING)
             for beta in betas
         ]
-        tasks = [(self.target, beta, *s, self._next_seed()) for beta, s in zip(betas, sets, strict=True)]
+        tasks = [
+            (self.target, beta, *s, self._next_seed()) for beta, s in zip(betas, sets, strict=True)
+        ]
         mixtures = Mixtures.stack(self._runner.map(_fit_proposal, tasks[::-1])[::-1])
         rng, replicas = np.random.default_rng(self._next_seed()), sum(map(len, self._teams))
         self._walkers = np.stack([rng.choice(p, replicas, p=w / w.sum()) for p, w in sets])
@@ -113,7 +115,14 @@ class Tempering:
             self._runner.report(activity, (start + done) / (start + sweeps))
             count = min(STRETCH, sweeps - done)
             tasks = [
-                (self.target, ladder, self._walkers[:, team], self.total_sweeps, count, self._next_seed())
+                (
+                    self.target,
+                    ladder,
+                    self._walkers[:, team],
+                    self.total_sweeps,
+                    count,
+                    self._next_seed(),
+                )
                 for team in self._teams
             ]
             teams = self._runner.map(advance, tasks)

@@ -1,4 +1,7 @@
-"""Whatever numbers reach a kernel, it must stay in bounds and finish. `make sanitize` runs these."""
+"""Whatever numbers reach a kernel, it must stay in bounds and finish.
+
+`make sanitize` runs these.
+"""
 
 import numpy as np
 import pytest
@@ -9,7 +12,9 @@ from adm.models.lines import hold_lines, ramp_lines
 
 ODD = np.array([np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-310, 1e308, 0.5, 2.0])
 EFFECTS = {Family.US: 2, Family.CANADIAN: 5, Family.RATIO: 5, Family.GERHARDS: 3}
-LOAD = Histories(np.array([0, 5]), np.array([0, 1, 5, 5, 9.0]), np.array([0, 0.6, 0.6, 0.9, 0.1]), 1.0)
+LOAD = Histories(
+    np.array([0, 5]), np.array([0, 1, 5, 5, 9.0]), np.array([0, 0.6, 0.6, 0.9, 0.1]), 1.0
+)
 
 
 def solve(family, effects, latent=False):
@@ -28,7 +33,9 @@ def test_a_bad_specimen_is_marked_and_spoils_no_other(variant, family, latent):
     effects[:, ::10] = 0.5
     found = solve(family, list(effects), latent)
     assert np.isnan(found[:, np.isnan(effects).any(axis=0)]).all()
-    np.testing.assert_allclose(found[:, ::10], solve(family, list(effects[:, ::10]), latent), rtol=1e-9)
+    np.testing.assert_allclose(
+        found[:, ::10], solve(family, list(effects[:, ::10]), latent), rtol=1e-9
+    )
 
 
 @pytest.mark.parametrize("family", EFFECTS)
@@ -46,8 +53,12 @@ def test_populations_with_odd_parameters_give_finite_probits(variant, family, ro
     means, sds = np.random.default_rng(2).choice(ODD, (2, rows, size))
     grid, zero = np.linspace(-1, 1, 5), np.zeros(1)
     ramps = calls.ramp_probits(law, means, sds, ramp_lines(0, size - 1, 0, 32), zero, grid[None])
-    holds = calls.hold_probits(law, means, sds, hold_lines(0, size - 1, 0, 32), 0.0, 0.6, np.exp(grid), grid)
-    hits = calls.ramp_hits(law, means, sds, np.zeros(rows, np.uint64), 50, zero, np.ones((5, 1)), (grid, grid + 1))
+    holds = calls.hold_probits(
+        law, means, sds, hold_lines(0, size - 1, 0, 32), 0.0, 0.6, np.exp(grid), grid
+    )
+    hits = calls.ramp_hits(
+        law, means, sds, np.zeros(rows, np.uint64), 50, zero, np.ones((5, 1)), (grid, grid + 1)
+    )
     pinned = calls.pin_central_log_time(law, means, np.zeros(rows, np.int64), np.zeros(rows), 0.0)
     assert np.isfinite(ramps).all()
     assert np.isfinite(holds).all()

@@ -44,25 +44,45 @@ def test_extreme_ramps_solve_the_papers_equation(log_a, log_b, log_c, log_n, log
         a, b, c, n, k = map(mpmath.mpf, (*effects.values(), np.exp(log_rate)))
         w, s = k * time / 2, (b + 1) / (n + 1)
         x = (c * w) ** n * w / ((n + 1) * k)
-        return mpmath.log((a * w) ** b * w / ((b + 1) * k) * mpmath.hyp1f1(1, s + 1, x, maxterms=10**6))
+        return mpmath.log(
+            (a * w) ** b * w / ((b + 1) * k) * mpmath.hyp1f1(1, s + 1, x, maxterms=10**6)
+        )
 
     with mpmath.workdps(40):
         assert log_damage(time * (1 - 1e-10)) < 0 < log_damage(time * (1 + 1e-10))
 
 
-@given(st.floats(1, 40), st.floats(0.2, 2), st.floats(-3, 7), st.floats(0.4, 0.9), st.floats(0.4, 0.9), st.floats(-12, 0))
+@given(
+    st.floats(1, 40),
+    st.floats(0.2, 2),
+    st.floats(-3, 7),
+    st.floats(0.4, 0.9),
+    st.floats(0.4, 0.9),
+    st.floats(-12, 0),
+)
 def test_a_sloping_piece_agrees_with_quadrature(b, n, log_growth, start, end, log_change):
-    """Rising, falling and nearly level pieces above the threshold, with up to 1,100 e-folds of growth."""
-    model, effects = adm.Canadian("1 s", reference_rate="1 ksi/s"), {"a": 1e-3, "b": b, "n": n, "sigma0": 0.0}
+    """Rising, falling and nearly level pieces, with up to 1,100 e-folds of growth."""
+    model, effects = (
+        adm.Canadian("1 s", reference_rate="1 ksi/s"),
+        {"a": 1e-3, "b": b, "n": n, "sigma0": 0.0},
+    )
     end = start + (end - start) * 10**log_change
-    effects |= {"a": np.exp(-np.exp(log_growth) / b - 1), "c": np.exp(log_growth / n) / max(start, end)}
+    effects |= {
+        "a": np.exp(-np.exp(log_growth) / b - 1),
+        "c": np.exp(log_growth / n) / max(start, end),
+    }
     load = adm.History(["0 s", "1 s"], adm.Quantity([start, end], "ksi"))
     with mpmath.workdps(30):
         a, c, slope = mpmath.mpf(effects["a"]), mpmath.mpf(effects["c"]), mpmath.mpf(end) - start
 
         def integrand(t):
             w = start + slope * t
-            rest = (mpmath.mpf(end) ** (n + mpmath.mpf(1)) - w ** (n + mpmath.mpf(1))) / ((n + mpmath.mpf(1)) * slope) if abs(slope) else w**n * (1 - t)
+            rest = (
+                (mpmath.mpf(end) ** (n + mpmath.mpf(1)) - w ** (n + mpmath.mpf(1)))
+                / ((n + mpmath.mpf(1)) * slope)
+                if abs(slope)
+                else w**n * (1 - t)
+            )
             return mpmath.exp(b * mpmath.log(w) + c**n * rest)
 
         exact = float(a**b * mpmath.quad(integrand, [0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.7, 1]))
@@ -74,11 +94,15 @@ LAWS = {
     adm.US: ({"A": 2.0, "B": 3.0}, lambda d, s, t, A, B: np.exp(-A + B * s)),
     adm.Canadian: (
         {"a": 2.0, "b": 6.0, "c": 3.0, "n": 0.8, "sigma0": 0.7},
-        lambda d, s, t, a, b, c, n, sigma0: (a * t * max(s - sigma0, 0)) ** b + (c * t * max(s - sigma0, 0)) ** n * d,
+        lambda d, s, t, a, b, c, n, sigma0: (
+            (a * t * max(s - sigma0, 0)) ** b + (c * t * max(s - sigma0, 0)) ** n * d
+        ),
     ),
     adm.CanadianRatio: (
         {"a": 3.0, "b": 6.0, "c": 9.0, "n": 1.5, "sigma0": 0.5},
-        lambda d, s, t, a, b, c, n, sigma0: (a * max(s - sigma0, 0)) ** b + (c * max(s - sigma0, 0)) ** n * d,
+        lambda d, s, t, a, b, c, n, sigma0: (
+            (a * max(s - sigma0, 0)) ** b + (c * max(s - sigma0, 0)) ** n * d
+        ),
     ),
 }
 
@@ -87,25 +111,40 @@ LAWS = {
 @given(factors=st.lists(st.floats(0.7, 1.3), min_size=5, max_size=5), rate=st.floats(0.01, 2))
 def test_closed_forms_agree_with_integrating_the_rate_equation(kind, factors, rate):
     centre, law = LAWS[kind]
-    effects = {name: value * factor for (name, value), factor in zip(centre.items(), factors, strict=False)}
+    effects = {
+        name: value * factor for (name, value), factor in zip(centre.items(), factors, strict=False)
+    }
     model, ramp = kind("31 s"), adm.Ramp(f"{rate} ksi/s")
     stated = per_ksi(effects) if kind is adm.Canadian else effects
     time = model.failure_time(ramp, **stated).m_as("s")
     times = time * np.array([0.5, 0.95, 0.99, 1 - 1e-9])
     path = integrate.solve_ivp(
         lambda t, d: [law(d[0], t / time, rate * time, **effects) / 31],
-        (0, time), [0], "DOP853", times, rtol=1e-10, atol=1e-14, max_step=time / 30,
-    )  # fmt: skip
-    np.testing.assert_allclose(model.damage(ramp, adm.Quantity(times, "s"), **stated), path.y[0], 1e-6, 1e-10)
+        (0, time),
+        [0],
+        "DOP853",
+        times,
+        rtol=1e-10,
+        atol=1e-14,
+        max_step=time / 30,
+    )
+    np.testing.assert_allclose(
+        model.damage(ramp, adm.Quantity(times, "s"), **stated), path.y[0], 1e-6, 1e-10
+    )
 
 
 def test_window_masses_keep_their_digits_in_both_tails(variant):
     low = np.repeat([-30, -8, -1, -1e-4, 0.3, 6, 25], 4)
     high = low + np.tile([1e-9, 1e-3, 0.05, 4], 7)
-    edges = Interpolation(np.zeros(57, np.int32), np.zeros(0, np.int32), np.zeros(0), np.append(low, high))
+    edges = Interpolation(
+        np.zeros(57, np.int32), np.zeros(0, np.int32), np.zeros(0), np.append(low, high)
+    )
     found = calls.window_log_probabilities(np.zeros((1, 1)), edges)[0]
     with mpmath.workdps(300):
-        exact = [float(mpmath.log(mpmath.ncdf(b) - mpmath.ncdf(a))) for a, b in zip(low, high, strict=True)]
+        exact = [
+            float(mpmath.log(mpmath.ncdf(b) - mpmath.ncdf(a)))
+            for a, b in zip(low, high, strict=True)
+        ]
     np.testing.assert_allclose(found, exact, atol=1e-8, rtol=0)
 
 

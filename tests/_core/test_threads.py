@@ -55,8 +55,12 @@ def test_kernels_give_the_same_bits_on_any_threads_and_from_several_at_once():
 
     def solve(count):
         with threads.use_threads(count):
-            times = adm.Canadian("31 s").failure_time(ramp, a=a, b=6, c="2 / ksi", n=0.3, sigma0=0.8)
-            return times.m.tobytes(), adm.log_likelihood("canadian", adm.example(), CANADIAN, seed=1)
+            times = adm.Canadian("31 s").failure_time(
+                ramp, a=a, b=6, c="2 / ksi", n=0.3, sigma0=0.8
+            )
+            return times.m.tobytes(), adm.log_likelihood(
+                "canadian", adm.example(), CANADIAN, seed=1
+            )
 
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(solve, [1, 2, 3, 7]))) == 1
@@ -100,10 +104,13 @@ import numpy as np
 from adm._core import calls, variants
 from adm._core.arrays import Law, Specimens
 effects = [np.array([v]) for v in (2.0, 6.0, 2.3, 0.3, 0.8)]
-print(variants.NAME, calls.ramp(Law(1, 0, np.nan), Specimens(False, effects, [1.0] * 5), np.array([6.0]), None, 31.0)[0])
+specimen = Specimens(False, effects, [1.0] * 5)
+print(variants.NAME, calls.ramp(Law(1, 0, np.nan), specimen, np.array([6.0]), None, 31.0)[0])
 """
     environment = {key: value for key, value in os.environ.items() if key != "ADM_CPU"}
     emulated = ["qemu-x86_64", "-cpu", "Nehalem", sys.executable, "-c", code]
-    name, time = subprocess.run(emulated, capture_output=True, text=True, check=True, env=environment).stdout.split()
+    name, time = subprocess.run(
+        emulated, capture_output=True, text=True, check=True, env=environment
+    ).stdout.split()
     assert name == "baseline"
     assert float(time) == pytest.approx(float(python(code).split()[1]), rel=1e-13)

@@ -11,8 +11,24 @@ import adm
 
 DATA, SAVED = ROOT / "adm/data/simulated_ramp98.csv", ROOT / "tests/fixtures/fit_format_1.nc"
 QUICK = ("--iterations", 24, "--seed", 1, "--threads", 1)
-FIT_KEYS = {"model", "converged", "log_evidence", "log_evidence_se", "parameters", "evidence", "prior_sensitivity"}
-FIT_KEYS |= {"sampler", "likelihood", "checks", "warnings", "time_scale", "stress_scale", "reference_rate"}
+FIT_KEYS = {
+    "model",
+    "converged",
+    "log_evidence",
+    "log_evidence_se",
+    "parameters",
+    "evidence",
+    "prior_sensitivity",
+}
+FIT_KEYS |= {
+    "sampler",
+    "likelihood",
+    "checks",
+    "warnings",
+    "time_scale",
+    "stress_scale",
+    "reference_rate",
+}
 FIT_KEYS |= {"resolution", "priors", "data", "seed", "adm"}
 ESTIMATE_KEYS = {"value", "low", "high", "mc_error", "unit"}
 
@@ -41,7 +57,10 @@ def test_compare_gives_the_papers_analysis_from_data_or_from_fits(command):
     assert set(record["models"]["us"]) == FIT_KEYS | {"loo", "predictions"}
     status, output, _ = command("compare", "fits/us.nc", "fits/canadian.nc", "--out", "table.tex")
     assert status == 0
-    assert all(words in output for words in ("Posterior of us", "Predictions", "Bayes factor", "default", "NOT CONVERGED"))
+    assert all(
+        words in output
+        for words in ("Posterior of us", "Predictions", "Bayes factor", "default", "NOT CONVERGED")
+    )
     assert r"\begin{tabular}" in Path("table.tex").read_text("utf-8")
     assert command("report", "fits")[0] == 0
     assert "NOT CONVERGED" in Path("report.html").read_text("utf-8")
@@ -50,7 +69,12 @@ def test_compare_gives_the_papers_analysis_from_data_or_from_fits(command):
 def test_data_with_holds_choose_their_models(hold_fit):
     from adm.inference.fitting import suitable_models
 
-    assert suitable_models(hold_fit.data) == ["canadian-lognormal", "canadian-ratio", "gerhards", "gamma-process"]
+    assert suitable_models(hold_fit.data) == [
+        "canadian-lognormal",
+        "canadian-ratio",
+        "gerhards",
+        "gamma-process",
+    ]
 
 
 def test_predict(command):
@@ -65,29 +89,67 @@ def test_predict(command):
 
 
 def test_simulate_and_check(command):
-    Path("truth.toml").write_text('time_scale = "60 s"\nstress_scale = "6500 psi"\nA = 38\nB = 42\n')
-    known = ("--model", "gerhards", "--parameters", "truth.toml", "--parameter", "sigma_strength=0.3", "--seed", 1)
-    design = ("--rate", "108 psi/s", "--hold", "4500 psi", "1 year", "--count", 30, "--count", 90, "--inspect", "1 day")
+    Path("truth.toml").write_text(
+        'time_scale = "60 s"\nstress_scale = "6500 psi"\nA = 38\nB = 42\n'
+    )
+    known = (
+        "--model",
+        "gerhards",
+        "--parameters",
+        "truth.toml",
+        "--parameter",
+        "sigma_strength=0.3",
+        "--seed",
+        1,
+    )
+    design = (
+        "--rate",
+        "108 psi/s",
+        "--hold",
+        "4500 psi",
+        "1 year",
+        "--count",
+        30,
+        "--count",
+        90,
+        "--inspect",
+        "1 day",
+    )
     assert command("simulate", *known, *design, "--out", "simulated.csv")[0] == 0
     groups = as_json(command("check", "simulated.csv", "--json"))["groups"]
     assert [group["specimens"] for group in groups] == [30, 90]
     assert min(groups[1][phase] for phase in ("ramp", "hold", "reload")) > 0
     assert len(command("simulate", SAVED, "--seed", 1)[1].splitlines()) == 99
-    found = as_json(command("reliability", *known, "--reference-rate", "108 psi/s", "--lives", 200, "--json"))
+    found = as_json(
+        command("reliability", *known, "--reference-rate", "108 psi/s", "--lives", 200, "--json")
+    )
     assert found["with_duration"]["value"] > found["without_duration"]["value"]
 
 
 def test_reliability(command):
-    record = as_json(command("reliability", SAVED, "--load", "snow-vancouver", "--draws", 8, "--lives", 16, "--json"))
+    record = as_json(
+        command(
+            "reliability", SAVED, "--load", "snow-vancouver", "--draws", 8, "--lives", 16, "--json"
+        )
+    )
     outcome = record["models"]["canadian"]
-    assert set(outcome) >= {"k_d", "probability", "beta", "probability_without", "beta_without", "probability_by_time"}
+    assert set(outcome) >= {
+        "k_d",
+        "probability",
+        "beta",
+        "probability_without",
+        "beta_without",
+        "probability_by_time",
+    }
     assert set(outcome["beta"]) == ESTIMATE_KEYS | {"is_bound", "mean"}
     assert record["warnings"][0]["code"] == "ramp-only"
 
 
 def test_extract_writes_the_table_and_its_plot(command):
     Path("traces").mkdir()
-    Path("traces/B1.txt").write_text("Time (s)\tStress (MPa)\n" + "".join(f"{t}\t{t % 41}\n" for t in range(43)))
+    Path("traces/B1.txt").write_text(
+        "Time (s)\tStress (MPa)\n" + "".join(f"{t}\t{t % 41}\n" for t in range(43))
+    )
     assert command("extract", "traces", "--out", "data.csv")[0] == 0
     assert adm.read("data.csv").strength.m_as("MPa") == pytest.approx([40])
     assert Path("data.png").stat().st_size > 2000
@@ -147,5 +209,8 @@ def test_info(command):
 
 
 def test_importing_and_help_load_nothing_heavy():
-    code = "import sys, adm.cli; adm.cli.build_parser().format_help(); print({'numpy', 'pint'} & set(sys.modules))"
+    code = (
+        "import sys, adm.cli; adm.cli.build_parser().format_help(); print({'numpy', 'pint'} & "
+        "set(sys.modules))"
+    )
     assert python(code) == "set()"

@@ -1,6 +1,7 @@
 """An ordinary file reads like a clean one, or gets a message that names the cause."""
 
 import contextlib
+import csv
 import datetime
 import zipfile
 
@@ -43,10 +44,13 @@ FORMS = {
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", " "),
     "aligned": CLEAN.replace(",", "    "),
-    "semicolons": "sep=;\nID;Time [sec];Load rate [psi/s]\nA1;31,5;1.200,5\nA2;17,25;950\nA3;62;1.100\n",
+    "semicolons": (
+        "sep=;\nID;Time [sec];Load rate [psi/s]\nA1;31,5;1.200,5\nA2;17,25;950\nA3;62;1.100\n"
+    ),
     "thousands": CLEAN.replace("1200.5", '"1,200.5"').replace("1100", '"1,100"'),
     "thin spaces": CLEAN.replace("1200.5", "1\u202f200.5"),
-    "title and comments": 'Spruce, 2024\nRate,5\n\n# the 2" boards\n' + CLEAN.replace("A2", "# next\n\nA2"),
+    "title and comments": 'Spruce, 2024\nRate,5\n\n# the 2" boards\n'
+    + CLEAN.replace("A2", "# next\n\nA2"),
     "commented header": "# " + CLEAN,
     "trailing separators": CLEAN.replace("\n", ",,\n") + ",,,\n",
     "summary rows": CLEAN + "\nMean,36.9,1083.5\nSD,22.9,126\nn,3,3\nExported by the machine\n",
@@ -79,7 +83,10 @@ def test_options_settle_what_the_file_does_not(read):
     assert read("MOR (N/mm²);rate (MPa/min)\n40;40\n").time.m_as("s") == pytest.approx(60)
 
 
-HOLDS = "rate (psi/s),hold_stress (psi),hold_time (h),phase,time (s),strength (psi)\n100,4500,1,ramp,30,\n"
+HOLDS = (
+    "rate (psi/s),hold_stress (psi),hold_time (h),phase,time (s),strength (psi)\n"
+    "100,4500,1,ramp,30,\n"
+)
 
 
 @pytest.mark.parametrize(
@@ -141,12 +148,24 @@ def test_workbooks_and_frames(tmp_path):
 
 @pytest.mark.parametrize(
     ("setup", "point", "rate", "stress"),
-    [("third-point", "mid-span", 205.3, 4000), ("third-point", "crosshead", 236.15, 4000), ("centre-point", None, 262.39, 6000), ("tension", None, 918.37, 190.48)],
+    [
+        ("third-point", "mid-span", 205.35, 4000),
+        ("third-point", "crosshead", 236.15, 4000),
+        ("centre-point", None, 262.39, 6000),
+        ("tension", None, 918.37, 190.48),
+    ],
 )
 def test_force_and_stiffness(read, setup, point, rate, stress):
-    sizes = {"span": "73.5 in", "depth": "3.5 in", "thickness": "1.5 in", "deflection_rate": "0.045 in/s"}
+    sizes = {
+        "span": "73.5 in",
+        "depth": "3.5 in",
+        "thickness": "1.5 in",
+        "deflection_rate": "0.045 in/s",
+    }
     data = read("Max load (lbf),MOE (psi)\n1000,1.5e6\n", setup=setup, deflection_at=point, **sizes)
-    assert (data.rate.m_as("psi/s")[0], data.strength.m_as("psi")[0]) == pytest.approx((rate, stress), rel=2e-4)
+    assert (data.rate.m_as("psi/s")[0], data.strength.m_as("psi")[0]) == pytest.approx(
+        (rate, stress), rel=2e-4
+    )
 
 
 def test_the_authors_names_give_the_protocol(read):
@@ -164,7 +183,9 @@ def test_the_real_constant_load_files():
 
 
 def test_wrong_units_are_suspected(read):
-    assert [notice.code for notice in read(CLEAN.replace("psi/s", "MPa/s")).check().warnings] == ["suspect-units"]
+    assert [notice.code for notice in read(CLEAN.replace("psi/s", "MPa/s")).check().warnings] == [
+        "suspect-units"
+    ]
     assert not adm.example().check().warnings
 
 
@@ -185,7 +206,9 @@ def test_limits(read, monkeypatch, tmp_path):
 
 def test_a_history_file(read):
     history = read("Time (hrs);Stress (N/mm²)\n0;0\n0,5;20\n0,5;10\n", reader=adm.read_history)
-    np.testing.assert_allclose([history.time.m_as("s"), history.stress.m_as("MPa")], [[0, 1800, 1800], [0, 20, 10]])
+    np.testing.assert_allclose(
+        [history.time.m_as("s"), history.stress.m_as("MPa")], [[0, 1800, 1800], [0, 20, 10]]
+    )
     with pytest.raises(adm.InputError, match="line 4: its time is earlier"):
         read("time (s),stress (psi)\n0,0\n5,1\n4,1\n", reader=adm.read_history)
 
@@ -194,9 +217,15 @@ def test_traces_give_the_rate_and_the_time_without_the_slack(tmp_path):
     time = np.arange(0, 50, 0.05)
     for name, rate in (("B1", 0.25), ("B2", 0.4)):
         force = rate * np.logaddexp(0, 2 * (time - 4)) / 2 * (time <= 34)
-        rows = "".join(f"{t:.2f};{-f:.5f};{t / 9:.3f}\n" for t, f in zip(time, force, strict=True)).replace(".", ",")
-        (tmp_path / f"{name}.csv").write_text(f"Specimen;{name}\nTest time;12:00\n\nTime;Load;Extension\ns;kN;mm\n{rows}")
-    found = adm.extract(sorted(tmp_path.iterdir()), setup="tension", width="50 mm", thickness="5 mm")
+        rows = "".join(
+            f"{t:.2f};{-f:.5f};{t / 9:.3f}\n" for t, f in zip(time, force, strict=True)
+        ).replace(".", ",")
+        (tmp_path / f"{name}.csv").write_text(
+            f"Specimen;{name}\nTest time;12:00\n\nTime;Load;Extension\ns;kN;mm\n{rows}"
+        )
+    found = adm.extract(
+        sorted(tmp_path.iterdir()), setup="tension", width="50 mm", thickness="5 mm"
+    )
     assert found.data.specimen == ["B1", "B2"]
     assert not found.warnings
     np.testing.assert_allclose(found.data.rate.m_as("MPa/s"), [1, 1.6], 1e-4)
@@ -205,29 +234,65 @@ def test_traces_give_the_rate_and_the_time_without_the_slack(tmp_path):
 
 
 names = st.text("ab =+-@#%/,;\"'Éß<1", min_size=1, max_size=6).map(str.strip).filter(bool)
-rows = st.lists(st.tuples(names, st.floats(1e-3, 1e9), st.floats(1e-3, 1e6), st.booleans()), min_size=1, max_size=8)
+rows = st.lists(
+    st.tuples(names, st.floats(1e-3, 1e9), st.floats(1e-3, 1e6), st.booleans()),
+    min_size=1,
+    max_size=8,
+)
 
 
 @given(rows, st.sampled_from(["s", "min", "h"]), st.sampled_from(["psi/s", "MPa/min"]))
 def test_what_is_written_reads_back(tmp_path, rows, time_unit, rate_unit):
     labels, times, rates, survived = map(list, zip(*rows, strict=True))
     data = adm.Dataset(
-        specimen=labels, time=[f"{t!r} {time_unit}" for t in times], rate=[f"{r!r} {rate_unit}" for r in rates],
+        specimen=labels,
+        time=[f"{t!r} {time_unit}" for t in times],
+        rate=[f"{r!r} {rate_unit}" for r in rates],
         phase=["survived" if s else "ramp" for s in survived],
-    )  # fmt: skip
+    )
     data.write(tmp_path / "data.csv", overwrite=True)
     again = adm.read(tmp_path / "data.csv")
     assert (again.specimen, again.phase) == (data.specimen, data.phase)
     for name, values in data._numbers.items():
         np.testing.assert_allclose(again._numbers[name], values, 1e-12)
-    assert not any(line.lstrip('"\ufeff')[:1] in "=+-@" for line in (tmp_path / "data.csv").read_text("utf-8").splitlines())
+    lines = (tmp_path / "data.csv").read_text("utf-8-sig").splitlines()
+    assert not any(row[0][0] in "=+-@" for row in csv.reader(lines))
 
 
-pieces = st.sampled_from([*',;\t\n\r "#()[]:./-^*\0', "time", "rate", "stress", "phase", "hold", "count", "s", "psi", "1", "0", "9e999", "nan", "é"])
-damage = st.lists(st.tuples(st.integers(0, 150), st.integers(0, 6), pieces | st.text(max_size=3)), max_size=6)
+pieces = st.sampled_from(
+    [
+        *',;\t\n\r "#()[]:./-^*\0',
+        "time",
+        "rate",
+        "stress",
+        "phase",
+        "hold",
+        "count",
+        "s",
+        "psi",
+        "1",
+        "0",
+        "9e999",
+        "nan",
+        "é",
+    ]
+)
+damage = st.lists(
+    st.tuples(st.integers(0, 150), st.integers(0, 6), pieces | st.text(max_size=3)), max_size=6
+)
 
 
-@given(st.sampled_from([HOLDS, "time (s),stress (psi)\n0,0\n5,1\n", "[us]\nx = { a = 1 }\n", *(f for f in FORMS.values() if isinstance(f, str))]), damage)
+@given(
+    st.sampled_from(
+        [
+            HOLDS,
+            "time (s),stress (psi)\n0,0\n5,1\n",
+            "[us]\nx = { a = 1 }\n",
+            *(f for f in FORMS.values() if isinstance(f, str)),
+        ]
+    ),
+    damage,
+)
 def test_fuzzed_files_are_read_or_refused_cleanly(read, text, edits):
     for at, cut, piece in edits:
         text = text[:at] + piece + text[at + cut :]

@@ -13,7 +13,14 @@ TABLE_1 |= {"tau_dot": "psi/s", "W": "in", "T": adm.Quantity(38, "mm"), "L": "[l
 
 def test_the_papers_six_groups():
     groups = adm.pi_groups(TABLE_1, ["tau_s", "mu", "L"])
-    assert list(map(str, groups)) == ["alpha_dot * mu", "alpha", "tau / tau_s", "tau_dot * mu / tau_s", "W / L", "T / L"]
+    assert list(map(str, groups)) == [
+        "alpha_dot * mu",
+        "alpha",
+        "tau / tau_s",
+        "tau_dot * mu / tau_s",
+        "W / L",
+        "T / L",
+    ]
     assert groups[3].latex() == r"\frac{\dot{\tau}\,\mu}{\tau_{s}}"
     assert groups[3](tau_dot="0.2 ksi/s", mu="0.5 min", tau_s="6000 psi") == pytest.approx(1)
     with pytest.raises(adm.InputError, match="not a pure number"):
@@ -48,8 +55,12 @@ def test_bad_repeating_quantities_are_explained(repeating, words):
 
 @given(st.lists(st.lists(st.integers(-3, 3), min_size=4, max_size=4), min_size=1, max_size=9))
 def test_groups_span_the_null_space_of_any_dimension_matrix(rows):
-    groups = adm.pi_groups({f"q{i}": dict(zip("MLTK", row, strict=True)) for i, row in enumerate(rows)})
-    exponents = np.array([[g.exponents.get(f"q{i}", 0) for i in range(len(rows))] for g in groups], dtype=object)
+    groups = adm.pi_groups(
+        {f"q{i}": dict(zip("MLTK", row, strict=True)) for i, row in enumerate(rows)}
+    )
+    exponents = np.array(
+        [[g.exponents.get(f"q{i}", 0) for i in range(len(rows))] for g in groups], dtype=object
+    )
     assert len(groups) == len(rows) - np.linalg.matrix_rank(rows)
     if groups:
         assert not (exponents @ np.array(rows, dtype=object)).any()
@@ -66,9 +77,13 @@ def canadian(alpha, tau, tau_s, a, b, c, n, sigma0, mu=1.0):
 
 
 def test_the_original_us_equation_is_out_by_60():
-    result = adm.check_consistency(lambda tau, tau_s, A, B: np.exp(-A + B * tau / tau_s), STRESSES | {"A": "", "B": ""})
+    result = adm.check_consistency(
+        lambda tau, tau_s, A, B: np.exp(-A + B * tau / tau_s), STRESSES | {"A": "", "B": ""}
+    )
     assert not result
-    assert [(each.dimension, each.factor) for each in result.breaks] == [("time", pytest.approx(60))]
+    assert [(each.dimension, each.factor) for each in result.breaks] == [
+        ("time", pytest.approx(60))
+    ]
     assert "seconds to minutes" in repr(result)
 
 
@@ -84,9 +99,14 @@ def test_the_original_canadian_equation_breaks_with_the_stress_unit():
 
 def test_the_amended_equations_pass():
     timed = STRESSES | {"mu": "s"}
-    assert adm.check_consistency(lambda tau, tau_s, mu, A, B: np.exp(-A + B * tau / tau_s) / mu, timed | {"A": "", "B": ""})
+    assert adm.check_consistency(
+        lambda tau, tau_s, mu, A, B: np.exp(-A + B * tau / tau_s) / mu, timed | {"A": "", "B": ""}
+    )
     assert adm.check_consistency(canadian, timed | PURE | {"a": "1/psi", "c": "1/psi"})
-    assert adm.check_consistency(lambda tau, tau_s, **rest: canadian(tau=tau / tau_s, tau_s=1, **rest), timed | PURE | {"a": "", "c": ""})
+    assert adm.check_consistency(
+        lambda tau, tau_s, **rest: canadian(tau=tau / tau_s, tau_s=1, **rest),
+        timed | PURE | {"a": "", "c": ""},
+    )
 
 
 def test_a_law_that_is_zero_everywhere_is_not_passed():

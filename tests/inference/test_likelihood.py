@@ -1,6 +1,16 @@
 import numpy as np
 import pytest
-from support import CANADIAN, GERHARDS, LUMBER, RATE, SEED, data_path, lumber_model, reference, scaled
+from support import (
+    CANADIAN,
+    GERHARDS,
+    LUMBER,
+    RATE,
+    SEED,
+    data_path,
+    lumber_model,
+    reference,
+    scaled,
+)
 
 import adm
 from adm.inference.likelihood import Likelihood
@@ -13,7 +23,10 @@ RAMP_ROWS = [row for row in ROWS if row["data"] != "hemlock.csv"]
 def estimate(row, **options):
     unit, normal = row["stress_unit"], row["model"] == "canadian"
     model = model_class(row["model"])(row["time_scale"], stress_scale=f"1 {unit}")
-    values = {k: f"{v} / {unit}" if normal and k[-2:] in ("_a", "_c") else v for k, v in row["parameters"].items()}
+    values = {
+        k: f"{v} / {unit}" if normal and k[-2:] in ("_a", "_c") else v
+        for k, v in row["parameters"].items()
+    }
     return adm.log_likelihood(model, adm.read(data_path(row["data"])), values, seed=SEED, **options)
 
 
@@ -38,7 +51,9 @@ def test_the_hemlock_reference(row):
 
 def test_the_indicator_estimate_is_minus_infinity_far_from_the_data():
     far = CANADIAN | {"mu_s0": 4.0}
-    assert adm.log_likelihood(adm.Canadian("31 s"), adm.example(), far, method="indicator") == -np.inf
+    assert (
+        adm.log_likelihood(adm.Canadian("31 s"), adm.example(), far, method="indicator") == -np.inf
+    )
 
 
 RATIO = LUMBER | {"mu_a": 0.95, "sigma_a": 0.012, "sigma_b": 0.05, "mu_c": -22, "sigma_s0": 0.01}
@@ -46,26 +61,39 @@ RATIO = LUMBER | {"mu_a": 0.95, "sigma_a": 0.012, "sigma_b": 0.05, "mu_c": -22, 
 
 @pytest.mark.parametrize(
     ("model", "parameters"),
-    [(lumber_model(), LUMBER), (scaled(adm.Gerhards), GERHARDS), (scaled(adm.CanadianRatio), RATIO)],
+    [
+        (lumber_model(), LUMBER),
+        (scaled(adm.Gerhards), GERHARDS),
+        (scaled(adm.CanadianRatio), RATIO),
+    ],
     ids=["lognormal", "gerhards", "ratio"],
 )
 def test_every_kind_of_window_matches_plain_simulation(variant, model, parameters):
     year, count = 8760 * 3600.0, 100_000
     edges = np.array([0, 30, 45, 3e3, 3e6, year + 55, year + 75, np.inf])
     data = adm.Dataset(
-        time_min=adm.Quantity(edges[:-1], "s"), time_max=adm.Quantity(edges[1:], "s"),
-        rate=RATE, hold_stress="4500 psi", hold_time="8760 h",
-    )  # fmt: skip
+        time_min=adm.Quantity(edges[:-1], "s"),
+        time_max=adm.Quantity(edges[1:], "s"),
+        rate=RATE,
+        hold_stress="4500 psi",
+        hold_time="8760 h",
+    )
     theta, likelihood = model._theta(parameters), Likelihood(model, data, 1.0, level=2, seed=SEED)
     expected = np.exp(likelihood.pointwise(theta)[0, likelihood.window_of_row])
     scores = np.random.default_rng(SEED).standard_normal((1, model._scores, count))
     lives = model._lifetimes(theta, scores, likelihood.windows.load(0))[0] * model._units[0]
     assert expected.sum() == pytest.approx(1, abs=1e-3)
-    assert np.all(np.abs(np.histogram(lives, edges)[0] / count - expected) < 4.5 * np.sqrt(expected / count) + 1e-6)
+    assert np.all(
+        np.abs(np.histogram(lives, edges)[0] / count - expected)
+        < 4.5 * np.sqrt(expected / count) + 1e-6
+    )
 
 
 def test_counts_multiply_and_survivors_are_censored():
-    model, hold = scaled(adm.Gerhards), {"rate": RATE, "hold_stress": "4500 psi", "hold_time": "1 year"}
+    model, hold = (
+        scaled(adm.Gerhards),
+        {"rate": RATE, "hold_stress": "4500 psi", "hold_time": "1 year"},
+    )
 
     def value(**row):
         return adm.log_likelihood(model, adm.Dataset(**row, **hold), GERHARDS, seed=1)

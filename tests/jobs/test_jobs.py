@@ -19,7 +19,18 @@ from adm.jobs.job import Job
 from adm.jobs.journal import Journal
 
 DATA = ROOT / "adm/data/simulated_ramp98.csv"
-FIT = [sys.executable, "-m", "adm", "fit", str(DATA), "--model", "us", "--priors", str(CHECK_PRIORS), "--json"]
+FIT = [
+    sys.executable,
+    "-m",
+    "adm",
+    "fit",
+    str(DATA),
+    "--model",
+    "us",
+    "--priors",
+    str(CHECK_PRIORS),
+    "--json",
+]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
@@ -32,8 +43,13 @@ def numbers(record):
 
 
 def test_threads_and_executors_give_the_same_bits(us_fit):
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool, ThreadPoolExecutor(2) as callers:
-        fits = list(callers.map(lambda options: refit(**options), [{"threads": 3}, {"executor": pool}]))
+    with (
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool,
+        ThreadPoolExecutor(2) as callers,
+    ):
+        fits = list(
+            callers.map(lambda options: refit(**options), [{"threads": 3}, {"executor": pool}])
+        )
     for fit in fits:
         assert fit.to_dict() == us_fit.to_dict()
         np.testing.assert_array_equal(fit._theta, us_fit._theta)
@@ -42,9 +58,15 @@ def test_threads_and_executors_give_the_same_bits(us_fit):
 @pytest.mark.skipif(not shutil.which("mpiexec"), reason="MPI is not installed")
 def test_two_mpi_ranks_give_the_same_bits(us_fit):
     pytest.importorskip("mpi4py")
-    allowed = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_rmaps_base_oversubscribe": "1"}
+    allowed = {
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    }
     launch = ["mpiexec", "-n", "2", *FIT, "--seed", str(SEED)]
-    done = subprocess.run(launch, capture_output=True, text=True, timeout=200, env=os.environ | allowed, check=True)
+    done = subprocess.run(
+        launch, capture_output=True, text=True, timeout=200, env=os.environ | allowed, check=True
+    )
     assert numbers(json.loads(done.stdout)) == numbers(us_fit.to_dict())
 
 
@@ -53,17 +75,26 @@ def test_a_stopped_fit_resumes_on_other_threads_and_refuses_other_work(us_fit, t
     with pytest.raises(adm.Stopped, match="wall time"):
         refit(checkpoint=checkpoint, wall_time="0.4 s", threads=2)
     saved = checkpoint.read_bytes()
-    for change, words in (({"seed": SEED + 1}, "seed"), ({"resolution": "2 s"}, r"resolution \(was 1.0, now 2.0\)")):
+    for change, words in (
+        ({"seed": SEED + 1}, "seed"),
+        ({"resolution": "2 s"}, r"resolution \(was 1.0, now 2.0\)"),
+    ):
         with pytest.raises(adm.InputError, match=words):
             refit(checkpoint=checkpoint, **change)
-    for data, model, words in ((us_fit.data[1:], "us", "data"), (us_fit.data, "us", "priors mu_A"), (us_fit.data, "canadian", r"model \(was us")):
+    for data, model, words in (
+        (us_fit.data[1:], "us", "data"),
+        (us_fit.data, "us", "priors mu_A"),
+        (us_fit.data, "canadian", r"model \(was us"),
+    ):
         with pytest.raises(adm.InputError, match=f"differs in.*{words}"):
             adm.fit(data, model, checkpoint=checkpoint)
     assert checkpoint.read_bytes() == saved
     assert refit(checkpoint=checkpoint, threads=1, seed=None).to_dict() == us_fit.to_dict()
 
 
-@pytest.mark.parametrize("damage", [lambda b: b[: len(b) // 2], lambda b: b[:300] + b"?" + b[301:], lambda b: b""])
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b[:300] + b"?" + b[301:], lambda b: b""]
+)
 def test_a_damaged_checkpoint_is_reported_and_left(tmp_path, damage):
     content = damage((ROOT / "tests/fixtures/checkpoint_format_1").read_bytes())
     (tmp_path / "c").write_bytes(content)
@@ -78,29 +109,38 @@ def test_a_checkpoint_in_format_1_still_opens(tmp_path):
     assert journal.get("canadian-lognormal/0/simulate/1")["ages"].shape == (1, 3, 8)
 
 
-def start(tmp_path):
-    """A fit that has written some work to its checkpoint."""
-    checkpoint = tmp_path / "fit.nc.checkpoint"
-    before = checkpoint.stat().st_size if checkpoint.exists() else 0
-    options = ["--seed", str(SEED), "--out", "fit.nc", "--checkpoint-every", "0.05 s", "--threads", "1"]
-    process = subprocess.Popen([*FIT, *options], cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    while process.poll() is None and (not checkpoint.exists() or checkpoint.stat().st_size <= before):
-        time.sleep(0.01)
-    return process
-
-
 @posix
-def test_signals_and_kills_lose_nothing(us_fit, tmp_path):
-    for number, status in ((signal.SIGUSR1, 75), (signal.SIGKILL, -9), (signal.SIGTERM, 75), (signal.SIGINT, 130)):
-        process = start(tmp_path)
-        process.send_signal(number)
-        _, errors = process.communicate(timeout=60)
-        assert process.returncode == status, errors
-        assert "Traceback" not in errors
-    output, errors = start(tmp_path).communicate(timeout=120)
+@pytest.mark.parametrize(
+    ("name", "status"), [("SIGUSR1", 75), ("SIGTERM", 75), ("SIGINT", 130), ("SIGKILL", -9)]
+)
+def test_signals_and_kills_lose_nothing(us_fit, command, name, status):
+    options = [
+        "--seed",
+        str(SEED),
+        "--out",
+        "fit.nc",
+        "--checkpoint-every",
+        "0.05 s",
+        "--threads",
+        "1",
+    ]
+    process = subprocess.Popen(
+        [*FIT, *options],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell starts background jobs with Ctrl-C ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while process.poll() is None and os.listdir() != ["fit.nc.checkpoint"]:
+        time.sleep(0.01)
+    process.send_signal(getattr(signal, name))
+    errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, "Traceback" in errors) == (status, False)
+    assert len(Journal("fit.nc.checkpoint"))
+    _, output, errors = command(*FIT[3:], *options)
     assert "Resuming" in errors
     assert numbers(json.loads(output)) == numbers(us_fit.to_dict())
-    assert not (tmp_path / "fit.nc.checkpoint").exists()
+    assert "fit.nc.checkpoint" not in os.listdir()
 
 
 def test_a_worker_that_dies_leaves_a_checkpoint(tmp_path):
@@ -108,7 +148,10 @@ def test_a_worker_that_dies_leaves_a_checkpoint(tmp_path):
         runner.map(dict, [([("x", 1.0)],)])
         runner.map(os._exit, [(1,)])
 
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool, pytest.raises(adm.Stopped, match="worker died.*resume"):
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+        pytest.raises(adm.Stopped, match="worker died.*resume"),
+    ):
         Job(executor=pool, checkpoint=tmp_path / "c").run({"work": "test"}, {"test": work})
     assert len(Journal(tmp_path / "c")) == 1
 
@@ -117,7 +160,11 @@ def test_blas_has_one_thread_inside_a_job_and_its_own_after():
     from threadpoolctl import threadpool_info
 
     def counts(runner=None):
-        return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas" and "numpy" in pool["filepath"]]
+        return [
+            pool["num_threads"]
+            for pool in threadpool_info()
+            if pool["user_api"] == "blas" and "numpy" in pool["filepath"]
+        ]
 
     before = counts()
     assert Job().run({}, {"test": counts}) == [[1] * len(before)]

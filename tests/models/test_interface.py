@@ -26,7 +26,10 @@ def test_arrays_broadcast():
         (lambda: adm.US(31), "time_scale is a time and needs a unit"),
         (lambda: adm.US().failure_time(RAMP, A=1, B=1), "needs a time scale"),
         (lambda: MODEL.failure_time(RAMP, **EFFECTS | {"a": 2}), 'write "2 / ksi"'),
-        (lambda: MODEL.failure_time(RAMP, **EFFECTS | {"sigma0": [0.5, 1]}), "sigma0 must be .* at index 1"),
+        (
+            lambda: MODEL.failure_time(RAMP, **EFFECTS | {"sigma0": [0.5, 1]}),
+            "sigma0 must be .* at index 1",
+        ),
         (lambda: MODEL.failure_time(RAMP, a="1 / ksi"), "b is missing"),
         (lambda: MODEL.failure_time(adm.Hold("1 ksi"), **EFFECTS), "reference_rate"),
         (lambda: adm.History(Q([0, 2, 1], "s"), Q([0, 1, 1], "ksi")), "Knot 3 .* earlier"),
@@ -43,10 +46,18 @@ def test_bad_arguments_are_named(call, words):
 @pytest.mark.parametrize(
     ("load", "times", "stresses"),
     [
-        (adm.Hold("4 ksi", rate="0.1 ksi/s", hold_time="1 h", reload=True), [0, 40, 3600, 3600, 3800], [0, 4, 4, 0, 20]),
+        (
+            adm.Hold("4 ksi", rate="0.1 ksi/s", hold_time="1 h", reload=True),
+            [0, 40, 3600, 3600, 3800],
+            [0, 4, 4, 0, 20],
+        ),
         (adm.Hold("6 ksi"), [0, 1e9], [6, 6]),
         (adm.Steps(["5 ksi", "7 ksi"], "1 min"), [0, 60, 60, 120], [5, 5, 7, 7]),
-        (adm.Cycles("1 ksi", "6.5 ksi", period="40 s", count=3), np.arange(7) * 20, [1, 6.5] * 3 + [1]),
+        (
+            adm.Cycles("1 ksi", "6.5 ksi", period="40 s", count=3),
+            np.arange(7) * 20,
+            [1, 6.5] * 3 + [1],
+        ),
     ],
     ids=repr,
 )
@@ -78,7 +89,11 @@ def test_default_priors_favour_neither_model_by_accident():
         model = kind("31 s", stress_scale="6.4 ksi")
         space = choose_priors(model, "default").space(model)
         theta = space.parameters(rng.standard_normal((20_000, space.dimension)))
-        lives = model._lifetimes(theta, rng.standard_normal((1, model._scores, 32)), Ramps(np.array(1.0)))
-        low, middle, high = np.log(np.quantile(np.clip(lives, 1e-99, 1e99), [0.16, 0.5, 0.84], axis=1))
+        lives = model._lifetimes(
+            theta, rng.standard_normal((1, model._scores, 32)), Ramps(np.array(1.0))
+        )
+        low, middle, high = np.log(
+            np.quantile(np.clip(lives, 1e-99, 1e99), [0.16, 0.5, 0.84], axis=1)
+        )
         shares.append(np.mean((np.abs(middle) < 0.25) & (high - low > 0.3) & (high - low < 0.9)))
     assert abs(np.log(shares[0] / shares[1])) < 1  # under Kass and Raftery's "bare mention"

@@ -20,22 +20,34 @@ def spread(low, high):
 
 
 units_change = spread(1e-9, 1e9)
-power_law = st.tuples(spread(0.3, 10), spread(0.5, 80), spread(1e-12, 10), spread(0.05, 4), st.floats(0, 0.95))
+power_law = st.tuples(
+    spread(0.3, 10), spread(0.5, 80), spread(1e-12, 10), spread(0.05, 4), st.floats(0, 0.95)
+)
 exponential_law = st.tuples(spread(0.5, 60), spread(0.5, 60), spread(0.3, 3))
 specimens = st.tuples(power_law, exponential_law)
 # Knots as (time since the last, stress over the short-term strength).
-knots = st.lists(st.tuples(st.just(0.0) | spread(1e-2, 1e7), st.floats(0, 1.1)), min_size=2, max_size=7)
+knots = st.lists(
+    st.tuples(st.just(0.0) | spread(1e-2, 1e7), st.floats(0, 1.1)), min_size=2, max_size=7
+)
 
 
 def case(kind, specimen, time=1.0, stress=1.0, reference=True):
-    """A model and effects in which every time is multiplied by `time`, and every stress by `stress`."""
+    """A model and effects with every time multiplied by `time`, and every stress by `stress`."""
     (a, b, c, n, sigma0), (big_a, big_b, strength) = specimen
     model = kind(Q(time, "s"), reference_rate=Q(stress / time, "MPa/s") if reference else None)
     if kind in (adm.US, adm.Gerhards):
-        return model, {"A": big_a, "B": big_b} | ({"strength": Q(strength * stress, "MPa")} if kind is adm.Gerhards else {})
+        return model, {"A": big_a, "B": big_b} | (
+            {"strength": Q(strength * stress, "MPa")} if kind is adm.Gerhards else {}
+        )
     if kind is adm.CanadianRatio:
         return model, {"a": (1 + a / 30) / (1 - sigma0), "b": b, "c": c, "n": n, "sigma0": sigma0}
-    return model, {"a": Q(a / stress, "1/MPa"), "b": b, "c": Q(c / stress, "1/MPa"), "n": n, "sigma0": sigma0}
+    return model, {
+        "a": Q(a / stress, "1/MPa"),
+        "b": b,
+        "c": Q(c / stress, "1/MPa"),
+        "n": n,
+        "sigma0": sigma0,
+    }
 
 
 def path(kind, specimen, steps):
@@ -76,11 +88,15 @@ def test_the_original_us_equation_fails_that_check():
 def test_the_kernels_raw_numbers_are_unit_invariant(effects, rate, time, stress, share):
     def solve(t, s, until=None):
         raw = Specimens(False, [np.array([v]) for v in effects], [1 / s, 1, 1 / s, 1, 1])
-        return calls.ramp(Law(Family.CANADIAN, 0, np.nan), raw, np.array([rate * s / t * t]), until, t)
+        return calls.ramp(
+            Law(Family.CANADIAN, 0, np.nan), raw, np.array([rate * s / t * t]), until, t
+        )
 
     life = solve(1.0, 1.0)
     np.testing.assert_allclose(solve(time, stress), life * time, rtol=1e-10)
-    np.testing.assert_allclose(solve(time, stress, share * life), solve(1.0, 1.0, share * life), 1e-7, 1e-12)
+    np.testing.assert_allclose(
+        solve(time, stress, share * life), solve(1.0, 1.0, share * life), 1e-7, 1e-12
+    )
 
 
 @every_model
@@ -98,7 +114,9 @@ def test_damage_rises_from_0_to_1_at_the_solved_time(kind, specimen, rate, refer
 @given(specimens, spread(1e-4, 1e3), spread(1.1, 100), st.booleans())
 def test_a_faster_ramp_fails_no_later(kind, specimen, rate, factor, reference):
     model, effects = case(kind, specimen, reference=reference)
-    slow, fast = model.failure_time(adm.Ramp(Q([rate, rate * factor], "MPa/s")), **effects).m_as("s")
+    slow, fast = model.failure_time(adm.Ramp(Q([rate, rate * factor], "MPa/s")), **effects).m_as(
+        "s"
+    )
     assert fast <= slow * (1 + 1e-12)
     if kind is adm.Canadian:
         assert fast < slow < fast * factor
@@ -116,11 +134,22 @@ def test_histories(kind, specimen, steps, time, stress, where, more):
     assert np.all(np.diff(damage) >= -1e-9 * damage[1:]), "damage never falls"
 
     middles = [v[:-1] + where * np.diff(v) for v in (times, stresses)]
-    finer = history(*(np.insert(v, np.arange(1, len(v)), m) for v, m in zip((times, stresses), middles, strict=True)))
-    assert model.failure_time(finer, **effects).m_as("s") == pytest.approx(life, rel=1e-6), "extra knots"
-    assert model.damage(finer, moments[-1], **effects) == pytest.approx(damage[-1], rel=1e-4, abs=1e-30)
+    finer = history(
+        *(
+            np.insert(v, np.arange(1, len(v)), m)
+            for v, m in zip((times, stresses), middles, strict=True)
+        )
+    )
+    assert model.failure_time(finer, **effects).m_as("s") == pytest.approx(life, rel=1e-6), (
+        "extra knots"
+    )
+    assert model.damage(finer, moments[-1], **effects) == pytest.approx(
+        damage[-1], rel=1e-4, abs=1e-30
+    )
 
-    assert model.failure_time(history(times, stresses * more), **effects).m_as("s") <= life * (1 + 1e-9), "more load"
+    assert model.failure_time(history(times, stresses * more), **effects).m_as("s") <= life * (
+        1 + 1e-9
+    ), "more load"
 
     model, effects = case(kind, specimen, time, stress)
     other = model.failure_time(history(times, stresses, time, stress), **effects).m_as("s")
@@ -128,17 +157,25 @@ def test_histories(kind, specimen, steps, time, stress, where, more):
 
 
 POPULATIONS = [
-    (adm.US("31 s", reference_rate="108 psi/s"), {"mu_A": 3.6, "sigma_A": 0.005, "mu_B": 3.69, "sigma_B": 0.005}),
+    (
+        adm.US("31 s", reference_rate="108 psi/s"),
+        {"mu_A": 3.6, "sigma_A": 0.005, "mu_B": 3.69, "sigma_B": 0.005},
+    ),
     (adm.Canadian("31 s"), CANADIAN),
     (adm.US("31 s"), US),
     (lumber_model(), LUMBER),
-    (scaled(adm.CanadianRatio), LUMBER | {"mu_a": 0.95, "sigma_a": 0.01, "sigma_b": 0.02, "mu_c": -18, "sigma_s0": 0.01}),
+    (
+        scaled(adm.CanadianRatio),
+        LUMBER | {"mu_a": 0.95, "sigma_a": 0.01, "sigma_b": 0.02, "mu_c": -18, "sigma_s0": 0.01},
+    ),
     (scaled(adm.Gerhards), GERHARDS),
     (scaled(adm.GammaProcess), GAMMA),
 ]
 
 
-@pytest.mark.parametrize(("model", "parameters"), POPULATIONS, ids=lambda value: getattr(value, "name", ""))
+@pytest.mark.parametrize(
+    ("model", "parameters"), POPULATIONS, ids=lambda value: getattr(value, "name", "")
+)
 @given(time=units_change, stress=units_change)
 def test_the_likelihood_is_unit_invariant(model, parameters, time, stress):
     from adm.inference.likelihood import Likelihood
@@ -154,4 +191,6 @@ def test_the_likelihood_is_unit_invariant(model, parameters, time, stress):
     theta = model._theta(parameters)
     expected = Likelihood(model, data, 1.0)(theta)
     assert np.isfinite(expected)
-    np.testing.assert_allclose(Likelihood(model._with_scales(**scales), other_data, time)(theta), expected, atol=1e-4)
+    np.testing.assert_allclose(
+        Likelihood(model._with_scales(**scales), other_data, time)(theta), expected, atol=1e-4
+    )

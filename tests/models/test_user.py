@@ -5,14 +5,26 @@ import subprocess
 import numpy as np
 import pytest
 from scipy import LowLevelCallable
-from support import CANADIAN, GERHARDS, ROOT, SEED, US, experiment, history_case, per_ksi, reference, scaled
+from support import (
+    CANADIAN,
+    GERHARDS,
+    ROOT,
+    SEED,
+    US,
+    experiment,
+    history_case,
+    per_ksi,
+    reference,
+    scaled,
+)
 
 import adm
 from adm.cli.model_files import import_model
 from adm.inference.likelihood import Likelihood
 
 MyUS, MyCanadian, SizeEffect, Impact = (
-    import_model(f"{ROOT}/examples/own_models.py:{name}") for name in ("MyUS", "MyCanadian", "SizeEffect", "ImpactSensitive")
+    import_model(f"{ROOT}/examples/own_models.py:{name}")
+    for name in ("MyUS", "MyCanadian", "SizeEffect", "ImpactSensitive")
 )
 CASES, OWN = reference("failure_times.json"), {"us": MyUS, "canadian": MyCanadian}
 RAMP = adm.Ramp("0.2 ksi/s")
@@ -20,10 +32,18 @@ RAMP = adm.Ramp("0.2 ksi/s")
 
 @pytest.mark.parametrize("name", OWN)
 def test_typed_in_laws_solve_the_reference_ramps(name):
-    columns = {key: np.array([case[key] for case in CASES[f"{name}_ramp"]]) for key in CASES[f"{name}_ramp"][0]}
+    columns = {
+        key: np.array([case[key] for case in CASES[f"{name}_ramp"]])
+        for key in CASES[f"{name}_ramp"][0]
+    }
     scale, expected = columns.pop("time_scale"), columns.pop("time")
     rate = columns.pop("rate", 1.0)
-    found = OWN[name]("1 s").failure_time(adm.Ramp(adm.Quantity(rate * scale, "ksi/s")), **per_ksi(columns)).m * scale
+    found = (
+        OWN[name]("1 s")
+        .failure_time(adm.Ramp(adm.Quantity(rate * scale, "ksi/s")), **per_ksi(columns))
+        .m
+        * scale
+    )
     fair = np.ones(len(found), dtype=bool)
     if name == "canadian":
         # A typed-in law works in plain doubles, so damage cannot grow from below 1e-300.
@@ -36,7 +56,9 @@ def test_typed_in_laws_solve_the_reference_ramps(name):
 def test_typed_in_laws_solve_the_reference_histories():
     for case in CASES["histories"][::2]:
         model, load, effects = history_case(case, OWN[case["model"]])
-        assert model.failure_time(load, **effects).m == pytest.approx(case["time"] or np.inf, rel=1e-6), case["name"]
+        assert model.failure_time(load, **effects).m == pytest.approx(
+            case["time"] or np.inf, rel=1e-6
+        ), case["name"]
 
 
 def test_typed_in_laws_have_the_built_in_likelihood():
@@ -52,14 +74,19 @@ def test_a_typed_in_law_has_the_built_in_likelihood_under_holds():
     class MyGerhards(adm.UserModel):
         effects = (
             SizeEffect.effects[0],
-            *(adm.Effect(name, "constant", prior={"dist": "fixed", "value": GERHARDS[name]}) for name in "AB"),
+            *(
+                adm.Effect(name, "constant", prior={"dist": "fixed", "value": GERHARDS[name]})
+                for name in "AB"
+            ),
         )
 
         def rate(self, stress_ratio, A, B):
             return np.exp(-A + B * stress_ratio)
 
     data = experiment(scaled(adm.Gerhards), GERHARDS)
-    found = adm.log_likelihood(scaled(MyGerhards), data, GERHARDS | {"mu_strength": 0}, seed=1, tolerance=0.05)
+    found = adm.log_likelihood(
+        scaled(MyGerhards), data, GERHARDS | {"mu_strength": 0}, seed=1, tolerance=0.05
+    )
     expected = adm.log_likelihood(scaled(adm.Gerhards), data, GERHARDS, seed=1)
     assert abs(found - expected) < 4 * np.hypot(found.se, expected.se) + 1e-3
 
@@ -79,7 +106,9 @@ def test_a_size_effect_is_recovered_saved_and_reloaded(tmp_path):
         without.predict(RAMP)
     reloaded = adm.load(tmp_path / "fit.nc", model=SizeEffect)
     short, long = (
-        reloaded.predict(RAMP, size=("89 mm", "38 mm", length), draws=16, specimens=64).strength.median().value
+        reloaded.predict(RAMP, size=("89 mm", "38 mm", length), draws=16, specimens=64)
+        .strength.median()
+        .value
         for length in ("1 m", "4 m")
     )
     assert short / long == pytest.approx(4 ** draws.mean(), rel=0.05)
@@ -106,7 +135,13 @@ def test_damage_that_runs_away_at_the_end():
     assert time == pytest.approx(2**8 / 9, rel=1e-6)
 
 
-@pytest.mark.parametrize("rate", [lambda self, stress_ratio: (stress_ratio - 0.5) ** 0.5, lambda self, stress_ratio: stress_ratio - 0.5])
+@pytest.mark.parametrize(
+    "rate",
+    [
+        lambda self, stress_ratio: (stress_ratio - 0.5) ** 0.5,
+        lambda self, stress_ratio: stress_ratio - 0.5,
+    ],
+)
 def test_a_bad_rate_is_shown_with_its_arguments(rate):
     with pytest.raises(adm.InputError, match=r"returned (nan|-0.5) for stress_ratio=0\b"):
         law(rate).failure_time(RAMP, strength="40 MPa")
@@ -116,11 +151,19 @@ def test_a_bad_rate_is_shown_with_its_arguments(rate):
 def test_a_c_function_runs_on_any_number_of_threads(tmp_path):
     from adm._core.threads import use_threads
 
-    source = "#include <math.h>\ndouble rate(double *x, void *data) { return exp(-x[5] + x[6] * x[1]); }\n"
+    source = (
+        "#include <math.h>\n"
+        "double rate(double *x, void *data) { return exp(-x[5] + x[6] * x[1]); }\n"
+    )
     (tmp_path / "law.c").write_text(source)
-    subprocess.run(["cc", "-shared", "-fPIC", "law.c", "-o", "law.so", "-lm"], cwd=tmp_path, check=True)
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", "law.c", "-o", "law.so", "-lm"], cwd=tmp_path, check=True
+    )
     function = ctypes.CDLL(str(tmp_path / "law.so")).rate
-    function.restype, function.argtypes = ctypes.c_double, (ctypes.POINTER(ctypes.c_double), ctypes.c_void_p)
+    function.restype, function.argtypes = (
+        ctypes.c_double,
+        (ctypes.POINTER(ctypes.c_double), ctypes.c_void_p),
+    )
 
     class Compiled(adm.UserModel):
         effects = MyUS.effects

@@ -72,4 +72,6 @@ def test_a_bad_priors_file_gets_one_clear_message(tmp_path, line, words):
 def test_a_priors_file_however_it_was_saved(tmp_path, encoding):
     text = "# für Fichte\r\n[canadian]\r\nmu_b = { dist = “Normal”, mean = 2, sd = 1 }\r\n"
     (tmp_path / "priors.toml").write_bytes(text.encode(encoding))
-    assert choose_priors(MODEL, tmp_path / "priors.toml").priors["mu_b"].distribution == own.Normal(2, 1)
+    assert choose_priors(MODEL, tmp_path / "priors.toml").priors["mu_b"].distribution == own.Normal(
+        2, 1
+    )

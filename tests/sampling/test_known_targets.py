@@ -35,7 +35,11 @@ class Parabola:
         return np.log(np.where(values > 0, values, np.nan)) + x[:, 0] ** 2
 
 
-RIDGE_EVIDENCE = np.log(integrate.quad(lambda x: stats.norm.pdf(x) * stats.norm.pdf(x**2 - 0.5, 0, np.hypot(1, 0.05)), -6, 6)[0])
+RIDGE_EVIDENCE = np.log(
+    integrate.quad(
+        lambda x: stats.norm.pdf(x) * stats.norm.pdf(x**2 - 0.5, 0, np.hypot(1, 0.05)), -6, 6
+    )[0]
+)
 MODES = ([2, 2, 0], 0.05), ([-2, -1.5, 1], 0.1)
 TARGETS = {
     "conjugate": (Target(5, lambda x: bump(x, 1.0, 0.1)), bump_evidence([1.0] * 5, 0.1)),
@@ -61,10 +65,14 @@ def test_the_evidence_is_right_within_three_standard_errors(name):
         assert abs(value - exact) < 3 * error < 0.6
     (value, error), discretisation, plain = evidence.power_posterior(result.record)
     assert abs(value - exact) < 3 * error + discretisation
-    assert (plain - exact > 3) == (name == "mostly zero"), "the paper's sum leaves out the zero part"
+    assert (plain - exact > 3) == (name == "mostly zero"), (
+        "the paper's sum leaves out the zero part"
+    )
     if name == "two modes":
         share = np.exp(bump_evidence(*MODES[0]) - exact)
-        assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(share * (1 - share) / result.mixing.ess[0])
+        assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(
+            share * (1 - share) / result.mixing.ess[0]
+        )
 
 
 def test_a_coarse_likelihood_is_corrected():
@@ -72,7 +80,9 @@ def test_a_coarse_likelihood_is_corrected():
         return Target(2, lambda x: bump(x, 1.0, 0.2) + 0.1**k * 2.0 * x[:, 0])
 
     result = sample(level, Budget(), SEED, Runner(), finest=4)
-    assert abs(result.evidence.value - bump_evidence([1.0, 1.0], 0.2)) < 3 * result.evidence.se < 0.3
+    assert (
+        abs(result.evidence.value - bump_evidence([1.0, 1.0], 0.2)) < 3 * result.evidence.se < 0.3
+    )
     assert abs(result.draws[..., 0].mean() - 1 / 1.04) < 4 * 0.2 / np.sqrt(result.mixing.ess[0])
 
 
@@ -96,7 +106,10 @@ def local(target, mixtures, walkers, rng):
 
 def independence(target, mixtures, walkers, rng):
     fresh = moves.propose(target, BETAS, mixtures, np.full(2, WALKERS), rng)
-    weights = [moves.weigh(target, BETAS, mixtures, walkers).log_weight, [one.log_weight for one in fresh]]
+    weights = [
+        moves.weigh(target, BETAS, mixtures, walkers).log_weight,
+        [one.log_weight for one in fresh],
+    ]
     taken = moves.independence_moves(np.array(weights), rng)[0]
     return np.where(taken[..., None] > 0, np.array([one.points for one in fresh]), walkers)
 
@@ -115,7 +128,10 @@ def swap(target, mixtures, walkers, rng):
 def test_a_move_keeps_its_target_and_a_broken_one_does_not(move, broken):
     """Exact draws must stay exact. The broken moves lose a Jacobian, or swap the wrong way."""
     rng, ridge = np.random.default_rng(SEED), WrongJacobian() if broken else Parabola()
-    target, variance = Target(2, lambda x: bump(x, 0.5, 0.5), ridge), 1 / (1 + 4 * BETAS[:, None, None])
+    target, variance = (
+        Target(2, lambda x: bump(x, 0.5, 0.5), ridge),
+        1 / (1 + 4 * BETAS[:, None, None]),
+    )
     mean = 2 * BETAS[:, None, None] * variance
     x = mean + np.sqrt(variance) * rng.standard_normal((2, WALKERS, 2))
     walkers = target.points(x.reshape(-1, 2)).reshape(2, WALKERS, -1)

@@ -1,0 +1,239 @@
+"""Speed and memory, as ratios within one run.
+
+Usage: run.py [NAME ...]
+
+Run it on an idle machine. The constant-load benchmark needs hemlock.csv in the folder ADM_DATA.
+"""
+
+import cProfile
+import os
+import pstats
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from baseline import TABLE_2, best_time, effects, scipy_seconds, scipy_solve
+
+import adm
+from adm._core import variants
+from adm._core.threads import use_threads
+from adm.inference.fitting import prepare, run_fit
+from adm.inference.likelihood import Likelihood
+from adm.jobs.runner import Runner
+from adm.machine import describe_machine
+from adm.sampling.run import Budget
+
+DATA = Path(os.environ.get("ADM_DATA", Path(__file__).parents[2] / "shared/data"))
+MODEL, RAMP = adm.Canadian("31 s"), adm.Ramp("0.205 ksi/s")
+MEDIANS = {
+    f"{prefix}_{name}": f"{value} / ksi" if name in "ac" else value
+    for name, pair in TABLE_2.items()
+    for prefix, value in zip(("mu", "sigma"), pair, strict=True)
+}
+LUMBER_MODEL = adm.CanadianLognormal("1 h", stress_scale="1 psi", reference_rate="388440 psi/h")
+LUMBER = dict(
+    zip(LUMBER_MODEL.parameters, (-7.5, 0.5, 3.2, 0.2, -22, 0.3, -1, 0.2, 0.15, 0.05), strict=True)
+)
+
+
+def solver(count: int) -> Callable[[], Any]:
+    """A call of the public `failure_time` on that many specimens."""
+    given = {k: adm.Quantity(v, "1/ksi") if k in "ac" else v for k, v in effects(count).items()}
+    return lambda: MODEL.failure_time(RAMP, **given)
+
+
+def kernels() -> None:
+    """Solves, the indicator likelihood and a failure probability, against SciPy solves."""
+    solve, data, chosen = solver(500_000), adm.example(), variants.kernels
+    assert abs(solve().m[0] / scipy_solve(*(v[0] for v in effects(500_000).values())) - 1) < 1e-10
+    baseline, theta = scipy_seconds(), MODEL._theta(MEDIANS)
+    print(f"One SciPy solve: {baseline * 1e6:.0f} µs")
+    with use_threads(1):
+        for name in variants.available():
+            variants.kernels = import_module(f"adm._core._{name}")
+            each = best_time(solve, 15) / 500_000
+            print(
+                f"Canadian solves, {name}: {each * 1e9:.1f} ns, {baseline / each:.0f} times SciPy"
+            )
+        variants.kernels = chosen
+        # log a, log c, log(1 − σ₀), log(b+1), log(n+1), x, log M and T, in NumPy's vector code.
+        block, out = np.linspace(1, 2, 2048), np.empty(2048)
+        floor = (
+            sum(
+                n * best_time(lambda f=f: f(block, out=out), 2000)
+                for n, f in ((6, np.log), (2, np.exp))
+            )
+            / 2048
+        )
+        print(
+            f"Floor of six logs and two exps: {floor * 1e9:.1f} ns; the solve takes "
+            f"{each / floor:.1f} times that"
+        )
+        counted = Likelihood(MODEL, data, 1.0, draws=10_000)
+        print(
+            f"Indicator likelihood: {best_time(lambda: counted(theta), 50) / baseline:.1f} SciPy "
+            "solves"
+        )
+    options = {"characteristic_strength": "3000 psi", "seed": 1, "threads": 1}
+    seconds = best_time(lambda: adm.failure_probability(LUMBER_MODEL, LUMBER, **options), 4)
+    print(f"Failure probability to 1%: {seconds:.2f} s, {seconds / baseline:.0f} SciPy solves")
+
+
+def threads() -> None:
+    """Two threads against one, in the kernels and in a whole fit."""
+    smooth, theta = (
+        Likelihood(MODEL, adm.example(), 1.0, level=1),
+        np.tile(MODEL._theta(MEDIANS), (400, 1)),
+    )
+    calls = {"solves": (solver(2_000_000), 9), "smooth likelihood": (lambda: smooth(theta), 9)}
+    calls["Canadian fit"] = (lambda: adm.fit(adm.example(), "canadian", seed=1), 2)
+    for name, (call, repeats) in calls.items():
+        seconds = []
+        for count in (1, 2):
+            with use_threads(count):
+                seconds.append(best_time(call, repeats))
+        print(
+            f"Two threads against one, {name}: {seconds[0] / seconds[1]:.2f} times "
+            f"({seconds[1]:.3g} s)"
+        )
+    profile = cProfile.Profile()
+    profile.runcall(
+        run_fit,
+        *prepare(adm.example(), "canadian", "default", 1.0, 1.0, 1),
+        Budget(),
+        None,
+        Runner(),
+    )
+    times = pstats.Stats(profile)
+    inside = sum(
+        row[3]
+        for (file, _, name), row in times.stats.items()
+        if file.endswith("calls.py") and name[0] != "_"
+    )
+    print(
+        "Share of that fit outside the kernels, under the profiler: "
+        f"{1 - inside / times.total_tt:.0%}"
+    )
+
+
+def command(*arguments: Any) -> str:
+    """The wall time and peak memory of a new process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return f"{time.perf_counter() - start:.2f} s, {usage.ru_maxrss / 1024:.0f} MB"
+
+
+def commands() -> None:
+    """Whole commands, start-up included."""
+    print("import adm:", command("-c", "import adm").split(",")[0])
+    print("adm --help:", command("-m", "adm", "--help").split(",")[0])
+    example = Path(adm.__file__).with_name("data") / "simulated_ramp98.csv"
+    print("adm compare on the example:", command("-m", "adm", "compare", example, "--seed", 1))
+
+
+def constant_load() -> None:
+    """The hemlock fit, and its reliability."""
+    if not (DATA / "hemlock.csv").exists():
+        print("Skipped: hemlock.csv is not in ADM_DATA.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        saved = Path(folder, "fit.nc")
+        cost = command(
+            "-m",
+            "adm",
+            "fit",
+            DATA / "hemlock.csv",
+            "--model",
+            "canadian-lognormal",
+            "--seed",
+            1,
+            "--out",
+            saved,
+        )
+        print(f"adm fit on the hemlock data: {cost}, converged: {adm.load(saved).converged}")
+        print("adm reliability on that fit:", command("-m", "adm", "reliability", saved))
+
+
+def growth(name: str, make: Callable[[int], Callable[[], Any]], size: int) -> None:
+    """The time and the peak memory of ten times the work."""
+    costs = []
+    for call in (make(size), make(10 * size)):
+        seconds = best_time(call, 2)
+        tracemalloc.start()
+        call()
+        costs.append((seconds, tracemalloc.get_traced_memory()[1]))
+        tracemalloc.stop()
+    slower, larger = np.divide(costs[1], costs[0])
+    print(
+        f"Ten times the {name}: {slower:.1f} times the time ({costs[1][0]:.2g} s), {larger:.1f} "
+        "times the memory"
+    )
+
+
+def scaling() -> None:
+    """Ten times the specimens, knots, draws, lives and rows."""
+    rate, theta = "388440 psi/h", np.tile(LUMBER_MODEL._theta(LUMBER), (20, 1))
+    design = [adm.Ramp(rate), adm.Hold("4500 psi", rate=rate, hold_time="1 year", reload=True)]
+    one = {"a": "0.45 / ksi", "b": 30, "c": "2e-7 / ksi", "n": 0.35, "sigma0": 0.3}
+
+    def likelihood(count: int) -> Callable[[], Any]:
+        data = adm.simulate(LUMBER_MODEL, LUMBER, design, count=count, seed=1)
+        return lambda: Likelihood(LUMBER_MODEL, data, 1.0)(theta)
+
+    def knots(count: int) -> Callable[[], Any]:
+        load = adm.Cycles("1 ksi", "2 ksi", period="1 min", count=count)
+        return lambda: LUMBER_MODEL.failure_time(load, **one)
+
+    def draws(count: int) -> Callable[[], Any]:
+        return lambda: adm.log_likelihood(
+            MODEL, adm.example(), MEDIANS, method="indicator", draws=count, seed=1
+        )
+
+    def lives(count: int) -> Callable[[], Any]:
+        return lambda: adm.failure_probability(
+            LUMBER_MODEL, LUMBER, relative_error=1e-9, max_lives=count, seed=1
+        )
+
+    with use_threads(1), tempfile.TemporaryDirectory() as folder:
+
+        def rows(count: int) -> Callable[[], Any]:
+            path = Path(folder, f"{count}.csv")
+            path.write_text(
+                "specimen,time (s),rate (psi/s)\n"
+                + "".join(f"{i},{20 + i % 977 / 40},205.5\n" for i in range(count))
+            )
+            return lambda: adm.read(path)
+
+        growth("specimens solved", solver, 200_000)
+        growth("specimens in a likelihood", likelihood, 500)
+        growth("knots", knots, 10_000)
+        growth("indicator draws", draws, 200_000)
+        growth("lives", lives, 3000)
+        growth("rows read (a million)", rows, 100_000)
+
+
+def peers() -> None:
+    """Dynesty and emcee, on one thread."""
+    with use_threads(1):
+        import_module("peers").peers()
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", adm.AdmWarning)
+    print(", ".join(f"{key} {value}" for key, value in describe_machine().items()))
+    # Commands come first: a child's peak memory starts from that of this process.
+    every = {f.__name__: f for f in (commands, constant_load, kernels, threads, scaling, peers)}
+    for wanted in sys.argv[1:] or every:
+        every[wanted]()

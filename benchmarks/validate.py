@@ -1,0 +1,163 @@
+"""Checks that are too long for the tests.
+
+Usage: validate.py [NAME ...]
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import adm
+from adm.inference.likelihood import Likelihood
+
+ROOT = Path(__file__).parents[1]
+REFERENCE, EXAMPLE = ROOT / "tests/reference", ROOT / "adm/data/simulated_ramp98.csv"
+CHECK = REFERENCE / "check_priors.toml"
+DATA = Path(os.environ.get("ADM_DATA", ROOT.parent / "shared/data"))
+TRUTHS = {
+    "us": {"mu_A": 0.643, "sigma_A": 0.1, "mu_B": 1.15, "sigma_B": 0.036},
+    "canadian": {
+        "mu_a": "2 / ksi",
+        "sigma_a": "0.25 / ksi",
+        "mu_b": 1.7,
+        "sigma_b": 0.15,
+        "mu_c": "2.3 / ksi",
+    }
+    | {"sigma_c": "0.3 / ksi", "mu_n": -1.3, "sigma_n": 0.2, "mu_s0": 1.6, "sigma_s0": 0.22},
+}
+
+
+def _reference_rows(slow: bool) -> None:
+    for row in json.loads((REFERENCE / "evidence.json").read_text()):
+        path = EXAMPLE if row["data"] == EXAMPLE.name else DATA / row["data"]
+        if slow != ((row["model"], row["priors"]) == ("canadian", "paper")) or not path.exists():
+            continue
+        priors = CHECK if row["priors"] == "check" else "paper"
+        fits = [
+            adm.fit(adm.read(path), row["model"], priors=priors, seed=seed) for seed in range(1, 6)
+        ]
+        errors = " ".join(f"{fit.log_evidence - row['log_evidence']:+.2f}" for fit in fits)
+        # The distance of each reference quantile from its level, in standard errors of both.
+        distances = [
+            abs(np.mean(fit.draws[name] < quantile) - share)
+            / np.sqrt(share * (1 - share) * (1 / 1500 + 1 / size))
+            for fit in fits
+            for name, quantiles in row.get("quantiles", {}).items()
+            for share, quantile in zip((0.025, 0.5, 0.975), quantiles, strict=True)
+            for size in [
+                fit.parameters[name].ess if share == 0.5 else fit.parameters[name].ess_tail
+            ]
+        ]
+        quantiles = (
+            f"; quantiles off by {np.sqrt(np.mean(np.square(distances))):.2f} SE (rms)"
+            if distances
+            else ""
+        )
+        converged = sum(fit.converged for fit in fits)
+        print(
+            f"{row['data']} {row['model']} {row['priors']}: errors {errors}; {converged} of 5 "
+            f"converged{quantiles}",
+            flush=True,
+        )
+
+
+def evidence() -> None:
+    """The reference evidences, on five seeds."""
+    _reference_rows(slow=False)
+
+
+def flat_canadian() -> None:
+    """The same for the Canadian model under the paper's priors, which takes hours."""
+    _reference_rows(slow=True)
+
+
+def scatter() -> None:
+    """The reported standard error against the scatter over 20 seeds."""
+    for model in TRUTHS:
+        fits = [adm.fit(adm.example(), model, priors=CHECK, seed=seed) for seed in range(101, 121)]
+        spread = np.std([fit.log_evidence for fit in fits], ddof=1)
+        reported = np.sqrt(np.mean([fit.log_evidence_se**2 for fit in fits]))
+        print(
+            f"{model}: scatter {spread:.4f}, reported {reported:.4f}, ratio "
+            f"{spread / reported:.2f}",
+            flush=True,
+        )
+
+
+def choice() -> None:
+    """Which model the comparison favours, on data simulated from each."""
+    for name, truth in TRUTHS.items():
+        model, found = adm.models.model_class(name)("31 s"), []
+        for seed in range(1, 5):
+            comparison = adm.compare(
+                adm.fit_models(adm.simulate(model, truth, adm.example(), seed=seed), seed=seed)
+            )
+            found.append(f"{comparison.favoured} (log BF {comparison.bayes_factor(name).log:.1f})")
+        print(f"Simulated from {name}, favoured: {', '.join(found)}", flush=True)
+
+
+def indicator() -> None:
+    """The scatter of the indicator estimate, and the bias from sharing draws between specimens."""
+    model, data = adm.Canadian("31 s"), adm.example()
+    exact, theta = (
+        adm.log_likelihood(model, data, TRUTHS["canadian"], seed=1),
+        model._theta(TRUTHS["canadian"]),
+    )
+    nudged = theta * (
+        1 + 2e-7 * np.random.default_rng(0).integers(-9, 10, (20_000, theta.size))
+    )  # fresh draws
+    errors = Likelihood(model, data, 1.0, draws=10_000)(nudged) - exact
+    ratios = np.exp(errors)
+    print(
+        f"Indicator: sd of the log {errors.std():.2f}; mean likelihood ratio {ratios.mean():.2f} "
+        f"± {ratios.std() / len(ratios) ** 0.5:.2f}"
+    )
+
+
+def kills() -> None:
+    """Kill a fit at 20 random moments of its work, resuming each time."""
+    run = [
+        sys.executable,
+        "-m",
+        "adm",
+        "fit",
+        str(EXAMPLE),
+        "--model",
+        "canadian",
+        "--seed",
+        "1",
+        "--json",
+        "--quiet",
+    ]
+    expected = subprocess.run(run, capture_output=True, check=True).stdout
+    rng, killed = np.random.default_rng(0), 0
+    with tempfile.TemporaryDirectory() as folder:
+        checkpoint = Path(folder, "checkpoint")
+        run += ["--checkpoint", str(checkpoint), "--checkpoint-every", "0.01 s", "--threads", "1"]
+        for _ in range(20):
+            before = checkpoint.stat().st_size if checkpoint.exists() else 0
+            process = subprocess.Popen(run, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            while process.poll() is None and not (
+                checkpoint.exists() and checkpoint.stat().st_size > before
+            ):
+                time.sleep(0.005)
+            time.sleep(rng.uniform(0, 0.15))
+            killed += process.poll() is None
+            process.kill()
+            process.wait()
+        same = subprocess.run(run, capture_output=True, check=True).stdout == expected
+    print(f"Killed {killed} times; the same output as an unbroken run: {same}", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", adm.AdmWarning)
+    every = {f.__name__: f for f in (evidence, scatter, choice, indicator, kills, flat_canadian)}
+    for wanted in sys.argv[1:] or every:
+        every[wanted]()
