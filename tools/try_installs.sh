@@ -12,5 +12,5 @@ for source in "$checkout"/dist/*.whl "$checkout"/dist/*.tar.gz "git+file://$chec
     [[ $source == *.whl ]] && path=$work/env/bin
     PATH=$path env/bin/python -m pip --disable-pip-version-check --quiet install "$source"
     PATH=$path env/bin/adm example > example.csv
-    PATH=$path env/bin/adm compare example.csv --seed 1 --quiet 2> /dev/null | grep "The data favour canadian"
+    PATH=$path env/bin/adm compare example.csv --seed 1 --quiet 2> /dev/null | grep "The data favour the canadian"
 done

@@ -13,6 +13,8 @@ from adm.errors import InputError
 from adm.units import Kind
 
 BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."}
+# The minus sign, and the full-width digits and signs of East Asian keyboards.
+_PLAIN = {ord("−"): ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1B)}
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
@@ -25,7 +27,7 @@ _WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\W\d_].*)")
 
 
 def _tidy(cell: str) -> str:
-    return _SPACED.sub("", cell[:100].replace("−", "-").lstrip("'").strip())
+    return _SPACED.sub("", cell[:100].translate(_PLAIN).lstrip("'").strip())
 
 
 def _numeral(cell: str) -> str:

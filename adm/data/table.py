@@ -18,6 +18,7 @@ from adm.units import NUMBER
 def _text(cell: Cell) -> str:
     if not isinstance(cell, str):
         return f"{cell:.15g}"
+    cell = cell.replace("\u00a0", " ")
     # The apostrophe that keeps a spreadsheet from running a name as a formula.
     return cell[1:] if cell[:1] == "'" and cell.lstrip("'")[:1] in tuple("=+-@#%/") else cell
 

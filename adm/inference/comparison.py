@@ -208,8 +208,8 @@ class Comparison(Result):
         if not self.converged:
             return f"No verdict: a fit is {NOT_CONVERGED}."
         if not factor.decisive:
-            return f"These data cannot tell {factor.first} from {factor.second}."
-        return f"The data favour {factor.first}: the evidence is {factor.wording}."
+            return f"These data cannot tell the {factor.first} model from {factor.second}."
+        return f"The data favour the {factor.first} model: the evidence is {factor.wording}."
 
     def _conclusion(self) -> str:
         factor, labels = (

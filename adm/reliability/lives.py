@@ -123,6 +123,6 @@ def simulate(
 
 def block_sizes(lives: int, service: Service) -> list[int]:
     """The lives in blocks of bounded memory, and at least two of them."""
-    largest = int(np.clip(250_000 / service.load._knots(service.life), 1, 1024))
+    largest = int(np.clip(120_000 / service.load._knots(service.life), 1, 1024))
     blocks = min(max(-(-lives // largest), 2), lives)
     return [len(range(i, lives, blocks)) for i in range(blocks)]

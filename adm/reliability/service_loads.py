@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Floats, Histories
+from adm._core.arrays import Floats, Histories, Integers
 from adm.arguments import one_of
 from adm.errors import InputError
 from adm.loads import History
@@ -112,13 +112,19 @@ class _DeadAndLive(ServiceLoad):
 
 
 def _renewals(means: Sequence[float], count: int, life: float, rng: np.random.Generator) -> Floats:
-    """The ends of exponential stretches, which take these means in turn, until past the life."""
-    ends, cycles = np.zeros((count, 1)), life / sum(means)
+    """The ends of exponential stretches, which take these means in turn, as far as any life needs."""
+    cycles = life / sum(means)
+    each = np.tile(means, math.ceil(cycles + 4 * cycles**0.5 + 2))
+    ends = np.cumsum(rng.standard_exponential((count, len(each))) * each, axis=1)
     while ends[:, -1].min() < life:
-        more = math.ceil(cycles + 3 * cycles**0.5 if ends.shape[1] == 1 else 1 + cycles**0.5)
-        lengths = rng.standard_exponential((count, more * len(means))) * np.tile(means, more)
-        ends = np.hstack([ends, ends[:, -1:] + np.cumsum(lengths, axis=1)])
-    return ends[:, 1:]
+        more = np.cumsum(rng.standard_exponential((count, len(each))) * each, axis=1)
+        ends = np.hstack([ends, ends[:, -1:] + more])
+    return ends[:, : np.count_nonzero(ends.min(axis=0) < life)]
+
+
+def _picked(table: Floats, columns: Integers) -> Floats:
+    """As np.take_along_axis on the rows, and twice as fast."""
+    return table.take(columns + table.shape[1] * np.arange(len(table))[:, None])
 
 
 class Residential(_DeadAndLive):
@@ -171,8 +177,8 @@ class Residential(_DeadAndLive):
         order = np.argsort(events, axis=1, kind="stable")
         switched = np.cumsum(order > moves.shape[1], axis=1)
         moved = np.arange(events.shape[1]) - switched
-        live = np.take_along_axis(sustained, moved, 1) + np.take_along_axis(pulses, switched, 1)
-        return np.take_along_axis(events, order, 1), live
+        live = _picked(sustained, moved) + _picked(pulses, switched)
+        return _picked(events, order), live
 
 
 class Snow(_DeadAndLive):

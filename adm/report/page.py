@@ -145,7 +145,7 @@ class Report:
             rate = data._show(best._population.reference_rate, "rate")
             value, low, high, _ = best.predict(Ramp(rate)).strength.fifth_percentile()._cells()
             lines.append(
-                f"Under {name}, 5% of boards ramped at {rate} fail below {value} "
+                f"Under the {name} model, 5% of boards ramped at {rate} fail below {value} "
                 f"{data._units['stress']} (95% interval {low} to {high})."
             )
             if data._held.any():
@@ -160,7 +160,7 @@ class Report:
             n for n, fit in self._fits.items() if any(check.flagged for check in fit.checks)
         ]:
             lines.append(
-                f"The data depart from what {', '.join(flagged)} would produce: see the warnings."
+                f"The data depart from what these models would produce: {', '.join(flagged)}."
             )
         if self._reliability:
             found = self._reliability.overall
