@@ -112,7 +112,7 @@ class _DeadAndLive(ServiceLoad):
 
 
 def _renewals(means: Sequence[float], count: int, life: float, rng: np.random.Generator) -> Floats:
-    """The ends of exponential stretches, which take these means in turn, as far as any life needs."""
+    """The ends of exponential stretches, with these means in turn, as far as any life needs."""
     cycles = life / sum(means)
     each = np.tile(means, math.ceil(cycles + 4 * cycles**0.5 + 2))
     ends = np.cumsum(rng.standard_exponential((count, len(each))) * each, axis=1)
