@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CORE := $(wildcard adm/_core/*.pyx adm/_core/*.pxi adm/_core/*.h) setup.py pyproject.toml
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet install
+# For tools that call other tools of the environment.
+ON_PATH := PATH="$(CURDIR)/$(BIN):$$PATH"
 
 .PHONY: demo test lint docs bench calibrate validate fuzz sanitize wheel packaging oldest clean
 
@@ -18,7 +20,7 @@ test: .venv/extra-test
 lint: .venv/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint adm/_core/*.pyx adm/_core/*.pxi
+	$(ON_PATH) $(BIN)/cython-lint adm/_core/*.pyx adm/_core/*.pxi
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
@@ -44,7 +46,7 @@ wheel: .venv/extra-wheel
 	rm -rf out/dist dist
 	$(BIN)/python -m build --outdir out/dist
 	mkdir dist && cp out/dist/*.tar.gz dist
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/auditwheel repair --wheel-dir dist out/dist/*.whl
+	$(ON_PATH) $(BIN)/auditwheel repair --wheel-dir dist out/dist/*.whl
 
 packaging: wheel
 	bash tools/try_installs.sh
