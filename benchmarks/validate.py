@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import adm
+from adm.cli.model_files import import_model
 from adm.inference.likelihood import Likelihood
 
 ROOT = Path(__file__).parents[1]
@@ -34,14 +35,15 @@ TRUTHS = {
 }
 
 
-def _reference_rows(slow: bool) -> None:
+def _reference_rows(slow: bool, **options: int) -> None:
     for row in json.loads((REFERENCE / "evidence.json").read_text()):
         path = EXAMPLE if row["data"] == EXAMPLE.name else DATA / row["data"]
         if slow != ((row["model"], row["priors"]) == ("canadian", "paper")) or not path.exists():
             continue
         priors = CHECK if row["priors"] == "check" else "paper"
         fits = [
-            adm.fit(adm.read(path), row["model"], priors=priors, seed=seed) for seed in range(1, 6)
+            adm.fit(adm.read(path), row["model"], priors=priors, seed=seed, **options)
+            for seed in range(1, 6)
         ]
         errors = " ".join(f"{fit.log_evidence - row['log_evidence']:+.2f}" for fit in fits)
         # The distance of each reference quantile from its level, in standard errors of both.
@@ -74,8 +76,8 @@ def evidence() -> None:
 
 
 def flat_canadian() -> None:
-    """The same for the Canadian model under the paper's priors, which takes hours."""
-    _reference_rows(slow=True)
+    """The same for the Canadian model under the paper's priors, on ADM_ITERATIONS sweeps."""
+    _reference_rows(slow=True, iterations=int(os.environ.get("ADM_ITERATIONS", "10000")))
 
 
 def scatter() -> None:
@@ -121,6 +123,30 @@ def indicator() -> None:
     )
 
 
+def own_models() -> None:
+    """The evidence of the typed-in laws: by a whole fit, and by reweighting the built-in fit."""
+    own_us, own_canadian = (
+        import_model(f"{ROOT}/examples/own_models.py:{name}") for name in ("MyUS", "MyCanadian")
+    )
+    data, start = adm.example(), time.process_time()
+    own = adm.fit(data, own_us, seed=1)
+    print(
+        f"Typed-in US: {own.log_evidence:.2f} ± {own.log_evidence_se:.2f} in "
+        f"{time.process_time() - start:.0f} CPU-s, converged: {own.converged}"
+    )
+    fit = adm.fit(data, "canadian", priors=CHECK, seed=1)
+    theta, values, seconds = fit._population.theta[::20], [], []
+    for model in (own_canadian()._with_scales(**fit.model._scales), fit.model):
+        likelihood, start = Likelihood(model, data, 1.0), time.process_time()
+        values.append(likelihood(theta))
+        seconds.append(time.process_time() - start)
+    ratios = np.exp(values[0] - values[1])
+    print(
+        f"Typed-in Canadian: log evidence differs by {np.log(ratios.mean()):.4f} ± "
+        f"{ratios.std() / len(ratios) ** 0.5:.4f}; {seconds[0] / seconds[1]:.0f} times slower"
+    )
+
+
 def kills() -> None:
     """Kill a fit at 20 random moments of its work, resuming each time."""
     run = [
@@ -158,6 +184,9 @@ def kills() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", adm.AdmWarning)
-    every = {f.__name__: f for f in (evidence, scatter, choice, indicator, kills, flat_canadian)}
+    every = {
+        f.__name__: f
+        for f in (evidence, scatter, choice, indicator, own_models, kills, flat_canadian)
+    }
     for wanted in sys.argv[1:] or every:
         every[wanted]()

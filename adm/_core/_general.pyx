@@ -104,7 +104,7 @@ cdef bint judge_step(const Problem* p, Walker* w) noexcept nogil:
     cdef int j
     w.tries += 1
     # Just above a threshold, rounding in σ blurs the rate. No step can do better than that.
-    size += 1e-14 * (now + w.step) * fmin(end_rate, p.limit / w.step)
+    size += 1e-13 * now * w.k[0]
     # Failure is an event: it is here once the damage that is left takes no time to speak of.
     if p.limit - w.damage <= w.k[0] * fmin(p.tolerance * now, w.length - w.time):
         return fail_at(p, w, w.time + (p.limit - w.damage) / w.k[0], w.k[0])

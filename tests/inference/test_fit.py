@@ -70,10 +70,11 @@ def test_what_ramp_data_identify(canadian_fit):
 
 
 def test_prior_sensitivity_agrees_with_a_refit(us_fit):
-    wider = adm.fit(us_fit.data, "us", priors=CHECK_PRIORS, prior_spread=1.25, seed=SEED, threads=1)
-    found = us_fit.to_dict()["prior_sensitivity"]["wider"]
-    error = np.linalg.norm([found["se"], wider.log_evidence_se, us_fit.log_evidence_se])
-    assert abs(wider.log_evidence - us_fit.log_evidence - found["change"]) < 4 * error
+    """On the narrower side, where the weights are bounded and so the standard error is exact."""
+    refit = adm.fit(us_fit.data, "us", priors=CHECK_PRIORS, prior_spread=0.8, seed=SEED, threads=1)
+    found = us_fit.to_dict()["prior_sensitivity"]["narrower"]
+    error = np.linalg.norm([found["se"], refit.log_evidence_se, us_fit.log_evidence_se])
+    assert abs(refit.log_evidence - us_fit.log_evidence - found["change"]) < 4 * error
 
 
 def test_loo_agrees_with_arviz_on_the_saved_file(us_fit, tmp_path):
