@@ -19,13 +19,13 @@ cdef void count_windows(Population population, uint64_t key, Py_ssize_t draws,
                         const double* lower, const double* upper, Py_ssize_t windows,
                         int64_t* hits) noexcept nogil:
     cdef double solved[MAX_RATES][TILE]
-    cdef double log_time[TILE]
+    cdef double rise[TILE]
     cdef Lanes z[MAX_EFFECTS]
     cdef Specimens p
     cdef Py_ssize_t tile, w, i, size
     cdef int block, r
     cdef int64_t inside
-    cdef double weight, low, high
+    cdef double weight, log_time, low, high
     memset(hits, 0, windows * sizeof(int64_t))
     for tile in range((draws + TILE - 1) // TILE):
         size = min(TILE, draws - tile * TILE)
@@ -35,19 +35,16 @@ cdef void count_windows(Population population, uint64_t key, Py_ssize_t draws,
             for r in range(rates):
                 bounded_log_time(&p, population.log_reference, log_rates[r],
                                  &solved[r][block * LANES])
+        for i in range(TILE):
+            rise[i] = solved[rates - 1][i] - solved[0][i]
         for w in range(windows):
-            weight = blend[w * rates]
-            for i in range(TILE):
-                log_time[i] = weight * solved[0][i]
-            for r in range(1, rates):
-                weight = blend[w * rates + r]
-                for i in range(TILE):
-                    log_time[i] += weight * solved[r][i]
+            weight = blend[w * rates + rates - 1]
             low = lower[w]
             high = upper[w]
             inside = 0
             for i in range(size):
-                inside += (log_time[i] > low) & (log_time[i] <= high)
+                log_time = solved[0][i] + weight * rise[i]
+                inside += (log_time > low) & (log_time <= high)
             hits[w] += inside
 
 
@@ -57,7 +54,8 @@ def ramp_hits(law, const double[:, ::1] means, const double[:, ::1] sds,
               int64_t[:, ::1] out, int threads):
     """How many of `draws` specimens have log T in each window, for each population.
 
-    Specimens are solved at `log_rates`; `blend` (windows, rates) interpolates to each window's.
+    Specimens are solved at one or two `log_rates`. `blend` (windows, rates) interpolates to each
+    window's.
     """
     cdef Py_ssize_t index, windows = out.shape[1]
     cdef int rates = log_rates.shape[0]

@@ -29,7 +29,7 @@ cdef extern from "vecmath.h" nogil:
 cdef enum:
     LANES = 32
     MAX_EFFECTS = 5
-    MAX_RATES = 8
+    MAX_RATES = 2
 
 ctypedef double Lanes[LANES]
 
