@@ -50,7 +50,15 @@ def best_time(call: Callable[[], Any], repeats: int = 5) -> float:
     return min(times)
 
 
-def scipy_seconds() -> float:
-    """The time of one baseline solve."""
-    rows = np.column_stack(list(effects(1000).values())).tolist()
-    return best_time(lambda: [scipy_solve(*row) for row in rows]) / len(rows)
+def in_scipy_solves(call: Callable[[], Any], rounds: int) -> tuple[float, float]:
+    """A call's time in baseline solves, and in seconds: medians over alternating rounds.
+
+    A shared machine's speed drifts, so each ratio is taken between neighbours in time.
+    """
+    rows = np.column_stack(list(effects(100).values())).tolist()
+    pairs = [
+        (best_time(call, 2), best_time(lambda: [scipy_solve(*row) for row in rows], 2) / len(rows))
+        for _ in range(rounds)
+    ]
+    own, baseline = np.transpose(pairs)
+    return float(np.median(own / baseline)), float(np.median(own))

@@ -15,12 +15,13 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from baseline import TABLE_2, best_time, effects, scipy_seconds, scipy_solve
+from baseline import TABLE_2, best_time, effects, in_scipy_solves, scipy_solve
 
 import adm
 from adm._core import variants
@@ -54,37 +55,28 @@ def kernels() -> None:
     """Solves, the indicator likelihood and a failure probability, against SciPy solves."""
     solve, data, chosen = solver(500_000), adm.example(), variants.kernels
     assert abs(solve().m[0] / scipy_solve(*(v[0] for v in effects(500_000).values())) - 1) < 1e-10
-    baseline, theta = scipy_seconds(), MODEL._theta(MEDIANS)
-    print(f"One SciPy solve: {baseline * 1e6:.0f} µs")
+    theta = MODEL._theta(MEDIANS)
     with use_threads(1):
         for name in variants.available():
             variants.kernels = import_module(f"adm._core._{name}")
-            each = best_time(solve, 15) / 500_000
+            solves, seconds = in_scipy_solves(solve, 15)
+            each = seconds / 500_000
             print(
-                f"Canadian solves, {name}: {each * 1e9:.1f} ns, {baseline / each:.0f} times SciPy"
+                f"Canadian solves, {name}: {each * 1e9:.1f} ns, {500_000 / solves:.0f} times SciPy"
             )
         variants.kernels = chosen
         # log a, log c, log(1 − σ₀), log(b+1), log(n+1), x, log M and T, in NumPy's vector code.
         block, out = np.linspace(1, 2, 2048), np.empty(2048)
-        floor = (
-            sum(
-                n * best_time(lambda f=f: f(block, out=out), 2000)
-                for n, f in ((6, np.log), (2, np.exp))
-            )
-            / 2048
-        )
-        print(
-            f"Floor of six logs and two exps: {floor * 1e9:.1f} ns; the solve takes "
-            f"{each / floor:.1f} times that"
-        )
+        log, exp = (best_time(partial(f, block, out=out), 2000) / 2048 for f in (np.log, np.exp))
+        floor = 6 * log + 2 * exp
+        print(f"Six logs and two exps: {floor * 1e9:.1f} ns, or {floor / each:.0%} of a solve")
         counted = Likelihood(MODEL, data, 1.0, draws=10_000)
-        print(
-            f"Indicator likelihood: {best_time(lambda: counted(theta), 50) / baseline:.1f} SciPy "
-            "solves"
-        )
+        solves, seconds = in_scipy_solves(lambda: counted(theta), 60)
+        print(f"Indicator likelihood: {seconds * 1e3:.2f} ms, {solves:.1f} SciPy solves")
     options = {"characteristic_strength": "3000 psi", "seed": 1, "threads": 1}
-    seconds = best_time(lambda: adm.failure_probability(LUMBER_MODEL, LUMBER, **options), 4)
-    print(f"Failure probability to 1%: {seconds:.2f} s, {seconds / baseline:.0f} SciPy solves")
+    probability = partial(adm.failure_probability, LUMBER_MODEL, LUMBER, **options)
+    solves, seconds = in_scipy_solves(probability, 5)
+    print(f"Failure probability to 1%: {seconds:.2f} s, {solves:.0f} SciPy solves")
 
 
 def threads() -> None:
