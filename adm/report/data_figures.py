@@ -51,6 +51,7 @@ def _distribution(data: Dataset, plain: bool, unit: str) -> tuple[Floats, Floats
 
 
 def _label(ax: Any, plain: bool, unit: str) -> None:
+    ax.locator_params(axis="x", nbins=6)  # five-figure stresses would run together
     ax.set(
         xlabel=f"{'Failure time' if plain else 'Greatest stress so far'} ({unit})",
         ylabel="Share failed",
