@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
+_Integers = NDArray[np.int64]
 _Law = tuple[int, int, float]
 _Lines = tuple[_Floats, _Floats, int, float]
 _Specimens = tuple[int, float, bool, Sequence[_Floats], Sequence[float]]
@@ -18,7 +19,7 @@ def ramp(
 ) -> None: ...
 def histories(
     specimens: _Specimens,
-    starts: NDArray[np.int64],
+    starts: _Integers,
     knot_times: _Floats,
     knot_stresses: _Floats,
     final_rate: float,
@@ -71,18 +72,25 @@ def ramp_hits(
     blend: _Floats,
     lower: _Floats,
     upper: _Floats,
-    out: NDArray[np.int64],
+    out: _Integers,
     threads: int,
 ) -> None: ...
-def central_log_time(
-    law: _Law, latents: _Floats, log_rate: float, out: _Floats, threads: int
-) -> None: ...
-def pin_central_log_time(
+def parameters(quantiles: tuple[_Floats, _Integers], scores: _Floats, out: _Floats) -> None: ...
+def locate(
     law: _Law,
-    latents: _Floats,
-    pivots: NDArray[np.int64],
-    targets: _Floats,
     log_rate: float,
+    sources: _Integers,
+    candidates: _Integers,
+    quantiles: tuple[_Floats, _Integers],
+    coordinates: _Floats,
+    pivots: _Integers,
     out: _Floats,
     threads: int,
+) -> None: ...
+def mixture_density(
+    components: tuple[_Integers, _Integers, _Floats, _Floats, _Floats, float],
+    points: _Floats,
+    out: _Floats,
+    shares: _Floats | None,
+    squares: _Floats | None,
 ) -> None: ...

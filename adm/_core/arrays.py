@@ -12,6 +12,8 @@ Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 LANES = 32
+# The farthest normal score. The prior has less than 1e-197 of its mass beyond it.
+REACH = 30.0
 
 
 class Family(IntEnum):
@@ -70,3 +72,30 @@ class Interpolation(NamedTuple):
     points: NDArray[np.int32]
     weights: Floats
     constants: Floats
+
+
+class Quantiles(NamedTuple):
+    """Tabulated quantile functions, end to end, and for each parameter a Curve of quantiles.pxi."""
+
+    values: Floats
+    layout: Integers
+
+
+class Centre(NamedTuple):
+    """How a model's parameters define its central specimen on a ramp. See ridge.pxi."""
+
+    law: Law
+    log_rate: float
+    sources: Integers  # for each effect: its mean's parameter, its sd's, and 1 to take the log
+    candidates: Integers  # the parameters that a height may replace
+
+
+class Components(NamedTuple):
+    """Mixtures of Student's t. Arrays begin with the axes (mixtures, components)."""
+
+    columns: Integers  # the columns of a point that are the component's coordinates
+    jacobians: Integers  # and those that are added to its log density
+    mean: Floats
+    whitening: Floats  # lower triangular
+    constant: Floats  # the log of its weight and normalisation, or −∞ for padding
+    degrees: float

@@ -6,12 +6,15 @@ from numpy.typing import NDArray
 from adm._core import variants
 from adm._core.arrays import (
     LANES,
+    Centre,
+    Components,
     Floats,
     Histories,
     Integers,
     Interpolation,
     Law,
     Lines,
+    Quantiles,
     Specimens,
 )
 from adm._core.threads import pieces
@@ -120,8 +123,8 @@ def hold_probits(
 
 
 def window_log_probabilities(probits: Floats, edges: Interpolation) -> Floats:
-    """log(Φ(upper) − Φ(lower)), where `edges` gives all lower edges and then all upper ones."""
-    out = np.empty((len(probits), len(edges.constants) // 2))
+    """log(Φ(upper) − Φ(lower)), where `edges` gives lower edges, upper ones and least widths."""
+    out = np.empty((len(probits), len(edges.constants) // 3))
     for part, threads in pieces(len(out), len(edges.weights) + 10 * out.shape[1]):
         variants.kernels.window_log_probabilities(probits[part], *edges, out[part], threads)
     return out
@@ -155,21 +158,34 @@ def ramp_hits(
     return out
 
 
-def central_log_time(law: Law, latents: Floats, log_rate: float) -> Floats:
-    """Log T on a ramp, for rows of latent effects."""
-    out = np.empty(len(latents))
-    for part, threads in pieces(len(out), SOLVE, LANES):
-        variants.kernels.central_log_time(law, latents[part], log_rate, out[part], threads)
+def parameters(quantiles: Quantiles, scores: Floats) -> Floats:
+    """The parameters for each row of normal scores."""
+    out = np.empty((len(scores), len(quantiles.layout)))
+    variants.kernels.parameters(quantiles, np.ascontiguousarray(scores), out)
     return out
 
 
-def pin_central_log_time(
-    law: Law, latents: Floats, pivots: Integers, targets: Floats, log_rate: float
-) -> Floats:
-    """The value of each row's pivot effect that gives its target log T, or NaN if none does."""
-    out = np.empty(len(latents))
-    for part, threads in pieces(len(out), 15 * SOLVE, LANES):
-        variants.kernels.pin_central_log_time(
-            law, latents[part], pivots[part], targets[part], log_rate, out[part], threads
+def locate(centre: Centre, quantiles: Quantiles, coordinates: Floats, pivots: Integers) -> Floats:
+    """Rows of scores, heights and log Jacobians. ridge.pxi defines them."""
+    coordinates = np.ascontiguousarray(coordinates)
+    out = np.empty((len(pivots), coordinates.shape[1] + 2 + len(centre.candidates)))
+    for part, threads in pieces(len(out), 50 * SOLVE, LANES):
+        variants.kernels.locate(
+            *centre, quantiles, coordinates[part], pivots[part], out[part], threads
         )
     return out
+
+
+def mixture_density(components: Components, points: Floats) -> Floats:
+    """The log density of points (mixtures, n), each under its own mixture."""
+    out = np.empty(points.shape[:2])
+    variants.kernels.mixture_density(components, np.ascontiguousarray(points), out, None, None)
+    return out
+
+
+def mixture_shares(components: Components, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same, then each component's share of it and squared distance (mixtures, parts, n)."""
+    out = np.empty(points.shape[:2])
+    shares, squares = np.empty((2, *components.constant.shape, points.shape[1]))
+    variants.kernels.mixture_density(components, np.ascontiguousarray(points), out, shares, squares)
+    return out, shares, squares

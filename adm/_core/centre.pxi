@@ -1,43 +1,49 @@
-# The central specimen, whose latent effects all sit at their means. Data pin down its failure
-# time far better than any one parameter, so the sampler uses that time as a coordinate.
+# The central specimen, whose latent effects all sit at their means.
+#
+# An exponent that varies very widely splits the population into two halves, one at each of its
+# saturated values. The centre is then the mean over a specimen from each half.
+
+cdef extern from *:
+    const double WIDEST "3.0"  # an effect whose log varies more is far beyond the first order
+
+cdef struct Centre:
+    int family
+    double log_reference, log_rate
+    Lanes latent[MAX_EFFECTS]
+    Lanes split[MAX_EFFECTS]  # how far each half lies from the mean: 0 unless the effect is wide
 
 
-cdef void central_block(int family, Lanes* latent, double log_reference, double log_rate,
-                        double* log_time) noexcept nogil:
-    cdef Specimens p
-    set_latent(&p, family, latent)
-    set_strength(&p, log_reference)
-    bounded_log_time(&p, log_reference, log_rate, log_time)
+cdef inline bint is_exponent(int family, int effect) noexcept nogil:
+    return effect == 1 or effect == (3 if has_power_law(family) else 0)
 
 
-cdef void gather(const double[:, ::1] rows, Py_ssize_t first, Lanes* out) noexcept nogil:
-    cdef int i, k
-    for i in range(LANES):
-        for k in range(rows.shape[1]):
-            out[k][i] = rows[min(first + i, rows.shape[0] - 1), k]
-
-
-cdef void centre_block(int family, double log_reference, double log_rate,
-                       const double[:, ::1] latents, Py_ssize_t first, double* out) noexcept nogil:
+cdef void central_log_time(const Centre* centre, double* mean, double* variance) noexcept nogil:
+    """The mean and variance of log T over the halves."""
     cdef Lanes latent[MAX_EFFECTS]
-    cdef Lanes log_time
-    cdef int i
-    gather(latents, first, latent)
-    central_block(family, latent, log_reference, log_rate, log_time)
-    for i in range(min(LANES, latents.shape[0] - first)):
-        out[first + i] = log_time[i]
-
-
-def central_log_time(law, const double[:, ::1] latents, double log_rate, double[::1] out,
-                     int threads):
-    """log T on a ramp, for rows of latent effects."""
-    cdef int family = law[0]
-    cdef double log_reference = law[2]
-    cdef Py_ssize_t block
-    if latents.shape[1] != effect_count(family) or latents.shape[0] != out.shape[0]:
-        raise ValueError("latents must be (specimens, effects)")
-    for block in prange((out.shape[0] + LANES - 1) // LANES, nogil=True, num_threads=threads):
-        centre_block(family, log_reference, log_rate, latents, block * LANES, &out[0])
+    cdef Lanes log_time[4]
+    cdef Specimens p
+    cdef int i, k, corner, corners = 1, effects = effect_count(centre.family)
+    cdef double sign
+    for k in range(effects):
+        for i in range(LANES):
+            if centre.split[k][i] > 0:
+                corners = 4
+    for corner in range(corners):
+        for k in range(effects):
+            sign = 1 if corner >> (k == 1) & 1 else -1
+            for i in range(LANES):
+                latent[k][i] = centre.latent[k][i] + sign * centre.split[k][i]
+        set_latent(&p, centre.family, latent)
+        set_strength(&p, centre.log_reference)
+        bounded_log_time(&p, centre.log_reference, centre.log_rate, log_time[corner])
+    fill(mean, 0)
+    fill(variance, 0)
+    for corner in range(corners):
+        for i in range(LANES):
+            mean[i] += log_time[corner][i] / corners
+    for corner in range(corners):
+        for i in range(LANES):
+            variance[i] += (log_time[corner][i] - mean[i]) ** 2 / corners
 
 
 cdef struct Search:
@@ -63,57 +69,51 @@ cdef inline double next_trial(Search* s, double trial, double miss) noexcept nog
     stride = s.newest - s.kept
     if s.kept_miss * miss < 0:
         return trial - miss * stride / (miss - s.kept_miss)
+    if fabs(miss) >= fabs(s.kept_miss):
+        return trial + 6 * stride
     return trial + stride * clip(1.2 * miss / (s.kept_miss - miss), 0.1, 6)
 
 
-cdef void pin_block(int family, double log_reference, double log_rate,
-                    const double[:, ::1] latents, const int64_t* pivots, const double* targets,
-                    Py_ssize_t first, double* out) noexcept nogil:
-    cdef Lanes latent[MAX_EFFECTS]
-    cdef Lanes log_time
+cdef void pin_centre(Centre* centre, const int* effects, const double* targets,
+                     double* out) noexcept nogil:
+    """Move each lane's effect, unless it is −1, to the target log T. NaN marks a failed search."""
+    cdef Lanes log_time, variance
     cdef Search search[LANES]
     cdef bint done[LANES]
-    cdef int i, iteration, count = min(LANES, latents.shape[0] - first), remaining = count
+    cdef bint turned[LANES]
+    cdef int i, iteration, remaining = 0
     cdef double miss
     cdef double* trial
-    gather(latents, first, latent)
-    for i in range(count):
-        done[i] = False
-        out[first + i] = NAN
-    for iteration in range(40):
-        central_block(family, latent, log_reference, log_rate, log_time)
-        for i in range(count):
+    for i in range(LANES):
+        done[i] = effects[i] < 0
+        remaining += not done[i]
+        turned[i] = False
+        out[i] = NAN
+        if not done[i]:
+            centre.latent[effects[i]][i] = clip(centre.latent[effects[i]][i], -5, 50)
+    for iteration in range(80):
+        if remaining == 0:
+            break
+        central_log_time(centre, log_time, variance)
+        for i in range(LANES):
             if done[i]:
                 continue
-            trial = &latent[pivots[first + i]][i]
-            miss = log_time[i] - targets[first + i]
+            trial = &centre.latent[effects[i]][i]
+            miss = log_time[i] - targets[i]
             if fabs(miss) < 1e-10:
-                out[first + i] = trial[0]
+                out[i] = trial[0]
             elif iteration == 0:
                 search[i] = Search(trial[0], miss, trial[0], miss)
                 trial[0] += 0.5
                 continue
-            elif fabs(trial[0]) < 600:
-                trial[0] = next_trial(&search[i], trial[0], miss)
+            elif fabs(trial[0]) < 600 or miss * search[i].newest_miss < 0:
+                trial[0] = clip(next_trial(&search[i], trial[0], miss), -600, 600)
+                continue
+            elif not turned[i]:
+                # On a plateau nothing shows which way is downhill.
+                turned[i] = True
+                search[i] = Search(trial[0], miss, trial[0], miss)
+                trial[0] = -trial[0]
                 continue
             done[i] = True
             remaining -= 1
-        if remaining == 0:
-            break
-
-
-def pin_central_log_time(law, const double[:, ::1] latents, const int64_t[::1] pivots,
-                         const double[::1] targets, double log_rate, double[::1] out, int threads):
-    """The value of each row's pivot effect that gives its target log T, or NaN if none is found."""
-    cdef int family = law[0]
-    cdef double log_reference = law[2]
-    cdef Py_ssize_t block, row, count = out.shape[0]
-    if not (latents.shape[1] == effect_count(family)
-            and latents.shape[0] == pivots.shape[0] == targets.shape[0] == count):
-        raise ValueError("latents must be (specimens, effects)")
-    for row in range(count):
-        if not 0 <= pivots[row] < latents.shape[1]:
-            raise ValueError("no such effect")
-    for block in prange((count + LANES - 1) // LANES, nogil=True, num_threads=threads):
-        pin_block(family, log_reference, log_rate, latents, &pivots[0], &targets[0],
-                  block * LANES, &out[0])

@@ -6,7 +6,7 @@ from cython.parallel cimport prange
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, lgamma, log, log1p, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 cdef extern from "vecmath.h" nogil:
     double vmin "adm_min" (double x, double bound)
@@ -50,3 +50,6 @@ include "hold_lines.pxi"
 include "windows.pxi"
 include "indicator.pxi"
 include "centre.pxi"
+include "quantiles.pxi"
+include "ridge.pxi"
+include "mixture.pxi"

@@ -25,9 +25,10 @@ cdef bint window_group(const double[:, ::1] probits, Py_ssize_t first, const int
                        const int* points, const double* weights, const double* constants,
                        double[:, ::1] out) noexcept nogil:
     """False if memory ran out."""
-    cdef Lanes edge[2]
+    cdef Lanes edge[3]
     cdef Lanes result
     cdef double value[GROUP]
+    cdef double pad
     cdef Py_ssize_t chunk, block, row, point, windows = out.shape[1]
     cdef int i, j, w, side, rows = min(GROUP, out.shape[0] - first)
     cdef double* table = <double*>malloc((probits.shape[1] + 1) * GROUP * sizeof(double))
@@ -38,7 +39,7 @@ cdef bint window_group(const double[:, ::1] probits, Py_ssize_t first, const int
             table[point * GROUP + i] = probits[first + min(i, rows - 1), point]
     for chunk in range((windows * GROUP + LANES - 1) // LANES):
         block = chunk * (LANES // GROUP)
-        for side in range(2):
+        for side in range(3):
             for w in range(LANES // GROUP):
                 row = side * windows + min(block + w, windows - 1)
                 for i in range(GROUP):
@@ -48,7 +49,8 @@ cdef bint window_group(const double[:, ::1] probits, Py_ssize_t first, const int
                 for i in range(GROUP):
                     edge[side][w * GROUP + i] = value[i]
         for i in range(LANES):
-            result[i] = log_normal_mass(edge[0][i], edge[1][i])
+            pad = 0.5 * vmax(edge[2][i] - (edge[1][i] - edge[0][i]), 0)
+            result[i] = log_normal_mass(edge[0][i] - pad, edge[1][i] + pad)
         for w in range(min(LANES // GROUP, windows - block)):
             for i in range(rows):
                 out[first + i, block + w] = result[w * GROUP + i]
@@ -61,13 +63,14 @@ def window_log_probabilities(const double[:, ::1] probits, const int[::1] starts
                              const double[::1] constants, double[:, ::1] out, int threads):
     """log(Φ(ζ_upper) − Φ(ζ_lower)) for each row of `probits` and each window.
 
-    The edges, all lower ones first, are `constants` plus a sparse (CSR) matrix times the row.
+    `constants` plus a sparse (CSR) matrix times the row gives all the lower edges, then all the
+    upper ones, and then the least width that each window may have.
     """
     cdef Py_ssize_t index, failures = 0, windows = out.shape[1]
     if out.shape[0] == 0 or windows == 0:
         return
-    if (probits.shape[0] != out.shape[0] or constants.shape[0] != 2 * windows
-            or starts.shape[0] != 2 * windows + 1 or points.shape[0] != starts[2 * windows]
+    if (probits.shape[0] != out.shape[0] or constants.shape[0] != 3 * windows
+            or starts.shape[0] != 3 * windows + 1 or points.shape[0] != starts[3 * windows]
             or weights.shape[0] != points.shape[0]):
         raise ValueError("the interpolation matrix and the output do not match")
     for index in prange((out.shape[0] + GROUP - 1) // GROUP, nogil=True, num_threads=threads):

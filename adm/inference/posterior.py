@@ -48,8 +48,9 @@ class Posterior:
     def _ridge(self) -> CentralRidge | None:
         time_scale, stress_scale = self.model._units
         rate = self.model._scales.get("reference_rate", median_rate(self.data))
-        ridge = CentralRidge(self.model, self.space, math.log(rate * time_scale / stress_scale))
-        return ridge if self.model._pivots and any(ridge.pivots) else None
+        centre = self.model._centre(math.log(rate * time_scale / stress_scale))
+        ridge = centre and CentralRidge(centre, self.space)
+        return ridge if ridge and any(ridge.pivots) else None
 
     def sample(self, budget: Budget, runner: Runner, draws: int | None = None) -> Sample:
         """Run the sampler. `draws` asks for the indicator likelihood."""

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Flags, Floats, Histories, Integers, Ramps
+from adm._core.arrays import Centre, Flags, Floats, Histories, Ramps
 from adm.errors import InputError
 from adm.loads import Load, require_load
 from adm.priors.prior import Parameter, Prior
@@ -40,8 +40,6 @@ class Model(ABC):
     name: str
     _parameters: tuple[Parameter, ...]
     _scores: int  # how many standard normal scores make one specimen
-    _pivots: tuple[str, ...] = ()  # parameters that each move the central failure time one way
-    _scatter: tuple[tuple[int, int], ...] = ()  # the index of each effect's mean, and of its sd
     _suits_holds = True
     _has_own_strength = False  # true if no ramp is needed to define the strength
     _uses_stress_scale = False  # true if the parameters' meaning depends on stress_scale
@@ -204,15 +202,9 @@ class Model(ABC):
         """The log of the share of draws that are specimens at all."""
         return np.zeros(len(theta))
 
-    def _central_log_time(self, theta: Floats, log_rate: float) -> Floats:
-        """The log failure time on a ramp of the specimen whose scores are zero, or NaN."""
-        centre = np.zeros((1, self._scores, 1))
-        with np.errstate(divide="ignore"):
-            return np.log(self._lifetimes(theta, centre, Ramps(np.exp([log_rate])))[:, 0])
-
-    def _pin(self, theta: Floats, pivots: Integers, targets: Floats, log_rate: float) -> Floats:
-        """The value of each row's pivot parameter that gives its target central log time."""
-        raise NotImplementedError(f"{self.name} declares pivots, so it must define _pin")
+    def _centre(self, log_rate: float) -> Centre | None:
+        """The central specimen on this ramp, if the kernels know it. It only speeds up a fit."""
+        return None
 
 
 def require_names(given: Mapping[str, Any], wanted: tuple[str, ...], subject: str) -> None:

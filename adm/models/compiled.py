@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from adm._core import calls
-from adm._core.arrays import Family, Floats, Histories, Integers, Law, Lines, Ramps, Specimens
+from adm._core.arrays import Centre, Family, Floats, Histories, Law, Lines, Ramps, Specimens
 from adm.models.base import WindowProbabilities
 from adm.models.effects import RandomEffectsModel
 from adm.models.indicator import IndicatorCount
@@ -16,6 +16,7 @@ class CompiledModel(RandomEffectsModel):
     """A subclass names its kernel, its effects and its priors."""
 
     _family: ClassVar[Family]
+    _pivots: ClassVar[tuple[str, ...]]  # means that each move the central failure time one way
 
     @property
     def _law(self) -> Law:
@@ -67,18 +68,8 @@ class CompiledModel(RandomEffectsModel):
     ) -> WindowProbabilities:
         return IndicatorCount(self, windows, draws, seed)
 
-    def _central_latents(self, theta: Floats) -> Floats:
-        latents = self._moments(theta)[0].copy()
-        for k in self._positive_normals:
-            latents[:, k] = np.log(np.maximum(latents[:, k], 1e-250))
-        return latents
-
-    def _central_log_time(self, theta: Floats, log_rate: float) -> Floats:
-        return calls.central_log_time(self._law, self._central_latents(theta), log_rate)
-
-    def _pin(self, theta: Floats, pivots: Integers, targets: Floats, log_rate: float) -> Floats:
-        effects = pivots // 2
-        latents = self._central_latents(theta)
-        found = calls.pin_central_log_time(self._law, latents, effects, targets, log_rate)
-        is_log = (self._law.normal_effects >> effects & 1).astype(bool)
-        return np.exp(found, out=found, where=is_log)
+    def _centre(self, log_rate: float) -> Centre:
+        sources = [(2 * k, 2 * k + 1, k in self._positive_normals) for k in range(self._scores)]
+        means = [self.parameters.index(name) for name in self._pivots]
+        candidates = means + [sd for _, sd, _ in sources]
+        return Centre(self._law, log_rate, np.array(sources, np.int64), np.array(candidates))

@@ -77,7 +77,6 @@ class RandomEffectsModel(Model):
             cls._scores = len(cls._effects)
             if "_parameters" not in vars(cls):
                 cls._parameters = parameters_of(cls._effects)
-                cls._scatter = tuple((2 * k, 2 * k + 1) for k in range(cls._scores))
 
     def failure_time(self, load: Load, **effects: Dimensional) -> Any:
         """When specimens with these effects fail under `load`, or infinity. Arrays broadcast."""

@@ -31,7 +31,6 @@ class GammaProcess(Model):
 
     name = "gamma-process"
     _scores = 1
-    _pivots = ("u",)
     _has_own_strength = True
     _uses_stress_scale = True
     _exact = True
@@ -219,18 +218,6 @@ class GammaProcess(Model):
             return np.array(shapes) >= memory["critical"]
 
         return trial
-
-    def _central_log_time(self, theta: Floats, log_rate: float) -> Floats:
-        """When the mean damage reaches 1."""
-        return np.log(
-            self._ramp_times(theta, 1 / (theta[:, [XI]] + 1e-100), np.exp(log_rate))[:, 0]
-        )
-
-    def _pin(self, theta: Floats, pivots: Integers, targets: Floats, log_rate: float) -> Floats:
-        rate = np.exp(log_rate)
-        above = np.exp(np.minimum(targets, 100)) - theta[:, THRESHOLD] / rate
-        area = self._power(theta).area(np.maximum(above, 1e-100))
-        return np.where(above > 0, 1 / (theta[:, XI] * rate * area + 1e-300), np.nan)
 
 
 def _table_times(load: Histories) -> Floats:

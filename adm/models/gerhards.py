@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adm._core.arrays import Family, Floats
+from adm._core.arrays import Centre, Family, Floats
 from adm.models.compiled import CompiledModel
 from adm.models.effects import LARGEST_SD, RandomEffect
 from adm.priors.distributions import HalfNormal, LogNormal
@@ -28,7 +28,6 @@ class Gerhards(CompiledModel):
         Parameter("B", positive=True),
         Parameter("sigma_strength", positive=True),
     )
-    _pivots = ("A",)
     _has_own_strength = True
     _uses_stress_scale = True
 
@@ -37,6 +36,10 @@ class Gerhards(CompiledModel):
         means[:, 0], means[:, 1] = theta[:, 0], np.log(np.maximum(theta[:, 1], 1e-300))
         sds[:, 2] = np.minimum(theta[:, 2], LARGEST_SD)
         return means, sds
+
+    def _centre(self, log_rate: float) -> Centre:
+        sources = np.array([(0, -1, False), (1, -1, True), (-1, 2, False)], np.int64)
+        return Centre(self._law, log_rate, sources, candidates=np.array([0]))
 
     def _default_priors(self) -> dict[str, Prior]:
         return {

@@ -8,7 +8,6 @@ from adm._core.arrays import Floats, Integers
 
 # Log failure time is so nearly linear in log rate that two rates serve a band this wide, to 0.02%.
 BAND = math.log(2.5)
-STENCIL = 4
 
 
 def lagrange(nodes: Floats, at: Floats) -> Floats:
@@ -54,9 +53,9 @@ def even_nodes(at: Floats, step: float, fewest: int, most: int) -> Floats:
     return np.linspace(distinct[0], distinct[-1], count)
 
 
-def local_weights(nodes: Floats, at: Floats) -> tuple[Integers, Floats]:
+def local_weights(nodes: Floats, at: Floats, stencil: int) -> tuple[Integers, Floats]:
     """For each point, the nearest few nodes and their weights in the polynomial through them."""
-    size = min(STENCIL, len(nodes))
+    size = min(stencil, len(nodes))
     first = np.clip(np.searchsorted(nodes, at) - size // 2, 0, len(nodes) - size)
     chosen = first[:, None] + np.arange(size)
     return chosen, lagrange(nodes[chosen], at)

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 RAMP, HOLD, RELOAD = range(3)
 EXACT_EDGES = 6
+CUBIC, LINEAR = 4, 2  # nodes
+# Beside a kink in ζ a cubic can turn back, and make a window impossible. So each keeps at least
+# this share of the width that linear interpolation gives it.
+LEAST_WIDTH = 0.25
 OPEN_END = 38.0  # the probit of an edge at the start of a phase, or at infinity
 
 
@@ -101,14 +105,21 @@ class WindowTable:
         for alike in rows_by_value(held.rate, held.hold_stress, held.hold_time, held.shape):
             self._add_hold(partial(model._hold_probits, lines=lines), edges[alike])
 
-        self._edges = self._interpolation(
-            np.where(inner, 0, np.where(pieces.edge > 0, OPEN_END, -OPEN_END))
-        )
+        constants = np.where(inner, 0, np.where(pieces.edge > 0, OPEN_END, -OPEN_END))
+        self._edges = self._interpolation(np.pad(constants, (0, len(constants) // 2)))
 
-    def _add_entries(self, edges: Integers, points: Integers, weights: Floats, size: int) -> None:
-        rows = np.repeat(edges, points[0].size if len(edges) else 0)
-        self._entries.append((rows, points.ravel() + self._size, weights.ravel()))
-        self._size += size
+    def _add_entries(self, edges: Integers, nodes: Floats, at: Floats, blend: Floats) -> None:
+        """Read `edges` from the next table, at these places. `blend` weighs its rows of nodes."""
+        spans = len(self._pieces.edge) // 2
+        both = np.isin((edges + spans) % (2 * spans), edges)
+        widths = 2 * spans + edges % spans, LEAST_WIDTH * both * np.where(edges < spans, -1, 1)
+        for stencil, (rows, factors) in ((CUBIC, (edges, np.ones(len(edges)))), (LINEAR, widths)):
+            points, weights = grids.local_weights(nodes, at, stencil)
+            points = points[:, None, :] + len(nodes) * np.arange(blend.shape[1])[:, None]
+            weights = weights[:, None, :] * (blend * factors[:, None])[:, :, None]
+            used = weights != 0
+            self._entries.append((rows[used.nonzero()[0]], points[used] + self._size, weights[used]))
+        self._size += len(nodes) * blend.shape[1]
 
     def _add_ramps(self, tabulate: Callable[..., Floats], edges: Integers, rates: Floats) -> None:
         log_times = np.log(self._pieces.edge[edges])
@@ -121,18 +132,12 @@ class WindowTable:
         nodes = grids.even_nodes(sheared, step, round(1.4 / step), round(5 / step))
         table = nodes + slope * rate_nodes[:, None]
         self._tables.append(partial(tabulate, log_rates=rate_nodes, log_times=table))
-        points, weights = grids.local_weights(nodes, sheared)
-        self._add_entries(
-            edges,
-            points[:, None, :] + len(nodes) * np.arange(len(rate_nodes))[:, None],
-            weights[:, None, :] * grids.lagrange(rate_nodes, rates)[:, :, None],
-            table.size,
-        )
+        self._add_entries(edges, nodes, sheared, grids.lagrange(rate_nodes, rates))
 
     def _add_times(self, edges: Integers, step: float, fewest: int) -> Floats:
         at = np.log(self._pieces.edge[edges])
         nodes = grids.even_nodes(at, step, fewest, round(6 / self._effort.time_step))
-        self._add_entries(edges, *grids.local_weights(nodes, at), len(nodes))
+        self._add_entries(edges, nodes, at, np.ones((len(at), 1)))
         return nodes
 
     def _add_hold(self, tabulate: Callable[..., Floats], edges: Integers) -> None:

@@ -4,15 +4,22 @@ Samplers work on the scores. Every prior is then proper and has the same simple 
 heavy its tails, and nothing is truncated.
 """
 
+import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Floats
+from adm._core import calls
+from adm._core.arrays import REACH, Floats, Quantiles
 from adm.priors.distributions import Distribution
 from adm.priors.prior import OWN_UNITS, Parameter, Prior
 
+# Cubics through these give every quantile to about 1e-8. Inverting a gamma distribution exactly
+# would cost as much as a likelihood.
+NODES = np.linspace(-REACH, REACH, 6001)
 FLAT = 1e20  # the ratio between the ends of the middle 38% of a very flat prior
 
 
@@ -22,6 +29,18 @@ def unit_size(unit: str, stress_power: int, stress_scale: float) -> float:
         return 1.0
     kind = units.BY_STRESS_POWER[stress_power]
     return units.unit_factor(unit, kind, "unit") / stress_scale**stress_power
+
+
+@lru_cache(maxsize=128)
+def _curve(prior: Prior, size: float, spread: float) -> tuple[Floats, bool]:
+    """A parameter at the nodes, and whether that is in logs."""
+    power, distribution = 0.5 if prior.on == "variance" else 1, prior.distribution
+    if not isinstance(distribution, Distribution):
+        return np.full(4, distribution**power * size), False
+    curve = distribution.curve(spread * NODES)
+    if distribution.logarithmic:
+        return power * curve + math.log(size), True
+    return curve**power * size, False
 
 
 class PriorSpace:
@@ -49,51 +68,42 @@ class PriorSpace:
             unit_size(prior.unit, parameter.stress_power, stress_scale)
             for parameter, prior in zip(parameters, self.priors, strict=True)
         ]
-        self._increases = [
-            (index, names.index(parameter.above))
-            for index, parameter in enumerate(parameters)
-            if parameter.above and self.priors[index].on == "increase"
+        # The parameter that each is stated as a ratio to, and the one that it is an increase on.
+        self._links = [
+            [
+                names.index(other) if other and prior.on == relation else -1
+                for other, relation in ((parameter.mean, "cv"), (parameter.above, "increase"))
+            ]
+            for parameter, prior in zip(parameters, self.priors, strict=True)
         ]
-        # Standard deviations that are stated as a ratio to another parameter, and that parameter.
-        self.relative = {
-            index: names.index(parameter.mean)
-            for index, parameter in enumerate(parameters)
-            if parameter.mean and self.priors[index].on == "cv"
-        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker remakes the tables sooner than it could be sent them."""
+        return {key: value for key, value in vars(self).items() if key != "quantiles"}
 
     @property
     def dimension(self) -> int:
         """The number of free parameters."""
         return len(self.free)
 
-    def column(self, index: int, scores: Floats) -> Floats:
-        """Parameter `index` from its own scores."""
-        prior = self.priors[index]
-        if not isinstance(prior.distribution, Distribution):
-            fixed = prior.distribution ** (0.5 if prior.on == "variance" else 1)
-            return np.full(len(scores), fixed * self._sizes[index])
-        convert = prior.distribution.root if prior.on == "variance" else prior.distribution.value
-        return convert(scores * self.spread) * self._sizes[index]
+    def _own_curve(self, index: int) -> tuple[Floats, bool]:
+        return _curve(self.priors[index], self._sizes[index], self.spread)
 
-    def score(self, index: int, values: Floats) -> Floats:
-        """The inverse of `column` for a free parameter. It is not finite outside the support."""
-        prior = self.priors[index]
-        assert isinstance(prior.distribution, Distribution)
-        with np.errstate(all="ignore"):
-            stated = (values / self._sizes[index]) ** (2 if prior.on == "variance" else 1)
-            return prior.distribution.score(stated) / self.spread
+    @cached_property
+    def quantiles(self) -> Quantiles:
+        """The map, as the kernels take it."""
+        curves, layout, start = [], [], 0
+        for index, links in enumerate(self._links):
+            curve, logarithmic = self._own_curve(index)
+            column = self.free.index(index) if index in self.free else -1
+            curves.append(curve)
+            layout.append([start, len(curve), column, logarithmic, *links])
+            start += len(curve)
+        return Quantiles(np.concatenate(curves), np.array(layout, dtype=np.int64))
 
     def parameters(self, scores: Floats) -> Floats:
         """All the parameters, fixed ones included."""
-        theta = np.empty((len(scores), len(self.priors)))
-        columns = dict(zip(self.free, np.ascontiguousarray(scores.T), strict=True))
-        for index in range(len(self.priors)):
-            theta[:, index] = self.column(index, columns.get(index, theta[:, index]))
-        for index, mean in self.relative.items():
-            theta[:, index] *= np.abs(theta[:, mean])
-        for index, lower in self._increases:
-            theta[:, index] = (1 + theta[:, index]) * theta[:, lower]
-        return theta
+        return calls.parameters(self.quantiles, scores)
 
     @property
     def search_region(self) -> tuple[Floats, Floats] | None:
@@ -104,8 +114,10 @@ class PriorSpace:
         """
         mean, sd = np.zeros(self.dimension), np.ones(self.dimension)
         for column, index in enumerate(self.free):
-            lower, upper = self.column(index, np.array([-0.5, 0.5]))
-            low, high = self.score(index, np.array([0.05, 0.5]) * self._sizes[index])
-            if 0 <= lower < upper / FLAT and -6 < low < high < 6:
+            curve, logarithmic = self._own_curve(index)
+            if not logarithmic or np.ptp(np.interp([-0.5, 0.5], NODES, curve)) < math.log(FLAT):
+                continue
+            low, high = np.interp(np.log([0.05, 0.5]) + math.log(self._sizes[index]), curve, NODES)
+            if -6 < low < high < 6:
                 mean[column], sd[column] = (low + high) / 2, (high - low) / 2
         return (mean, sd) if mean.any() else None

@@ -22,10 +22,10 @@ PROBES = 64
 # How much the log likelihood's error may vary over the posterior and be left alone, at each
 # level. A variation of ε moves no posterior mean by more than about ε standard deviations.
 NEGLIGIBLE = (0.1, 0.2, 0.4)
-# Chains move up a level if reweighting then keeps this many times as many draws. The level costs
-# four times as much, but uneven weights have a long tail that a few probes do not show.
-WORTH = 1.5
-LEAST_KEPT = 0.4  # with less than this share of a whole record kept, they move up in any case
+# The same for an error that is to be removed by reweighting. Weights have a long tail that a few
+# probes do not show, but each level costs four times as much as the last.
+REMOVABLE = (0.55, 0.8, 1.0)
+LEAST_KEPT = 0.4  # with less than this share of a whole record kept, chains move up a level
 
 
 def _weights(log_ratio: Floats) -> tuple[Floats, float]:
@@ -75,11 +75,11 @@ class Correction:
                 break
             self.fine += 1
             self.forget()
-        kept = [
-            effective_size(_weights(gap(k, self.fine))[0])
-            for k in range(self.coarse, self.fine + 1)
-        ]
-        return self.coarse + int(np.argmax(np.array(kept) / WORTH ** np.arange(len(kept))))
+        return next(
+            level
+            for level in range(self.coarse, self.fine + 1)
+            if np.std(np.clip(gap(level, self.fine), -20, 20)) <= REMOVABLE[min(level, 2)]
+        )
 
     def apply(self, draws: Floats, log_likelihood: Floats) -> tuple[Integers, Evidence, float]:
         """For draws (chains, draws): which to keep, the change in the evidence, and the share kept.

@@ -10,7 +10,7 @@ from adm.errors import InputError
 from adm.jobs.runner import Runner
 from adm.sampling import moves
 from adm.sampling.clouds import Cloud, effective_size, merged, systematic, tilt
-from adm.sampling.mixture import Mixtures
+from adm.sampling.mixture import Mixture, Mixtures
 from adm.sampling.mixture_fit import fit_mixture
 from adm.sampling.target import Target
 
@@ -30,6 +30,10 @@ def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
     x = mean + sd * np.random.default_rng(seed).standard_normal((count, target.dimension))
     points = target.points(x)
     return {"points": points[points[:, -1] > -np.inf]}
+
+
+def _fit(target: Target, points: Floats, weights: Floats, seed: list[int]) -> dict[str, Any]:
+    return fit_mixture(points, weights, target.charts, seed)._asdict()
 
 
 def _move(
@@ -82,7 +86,8 @@ def _refill(target: Target, beta: float, points: Floats, seed: list[int], runner
     for attempt in range(MAX_PASSES):
         if attempt % 2 == 0:
             training = merged(points, np.ones(len(points)))
-            mixture = Mixtures.stack(runner.map(fit_mixture, [(*training, target.charts, seed)]))
+            (fitted,) = runner.map(_fit, [(target, *training, seed)])
+            mixture = Mixtures.stack([Mixture(**fitted)], target.charts)
         parts = enumerate(np.array_split(points, TASKS))
         tasks = [(target, beta, mixture, part, [*seed, attempt + 1, task]) for task, part in parts]
         results = runner.map(_move, tasks)

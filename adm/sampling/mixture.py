@@ -1,103 +1,85 @@
 """Proposal distributions: mixtures of Student's t, each component in a chart of its own."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
+from adm._core import calls
+from adm._core.arrays import Components, Floats, Integers
+from adm.sampling.target import Charts
 
-DEGREES = 8.0
-
-
-def log_sum(values: Floats) -> Floats:
-    """Log Σ exp over the last axis, which always holds a finite value. SciPy's is slower."""
-    largest = values.max(axis=-1)
-    return largest + np.log(np.exp(values - largest[..., None]).sum(axis=-1))
+DEGREES = 12.0
 
 
-def log_student(squares: Floats, dimension: int) -> Floats:
-    """The standard multivariate t's log density, from the squared distance."""
-    half = (DEGREES + dimension) / 2
-    constant = math.lgamma(half) - math.lgamma(DEGREES / 2)
-    constant -= dimension / 2 * math.log(DEGREES * math.pi)
-    return constant - half * np.log(1 + squares / DEGREES)
+class Mixture(NamedTuple):
+    """One mixture. Each array has a row for each component."""
+
+    weight: Floats
+    chart: Integers
+    mean: Floats
+    root: Floats  # the Cholesky factor of the scale matrix
+
+    def joined(self, other: "Mixture") -> "Mixture":
+        """The components of both."""
+        return Mixture(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True)
 class Mixtures:
     """One mixture for each rung of a ladder. Arrays begin with the axes (rungs, components)."""
 
-    weight: Floats
-    chart: Integers
-    columns: Integers  # the columns of a point that are the chart's coordinates
-    jacobians: Integers  # and those that hold its log Jacobians
-    mean: Floats
-    root: Floats  # the Cholesky factor of the scale matrix
+    stacked: Mixture
+    components: Components
 
     @classmethod
-    def stack(cls, parts: Sequence[Mapping[str, Floats]]) -> "Mixtures":
-        """From each rung's arrays. Shorter mixtures are padded with weightless components."""
-        size = max(len(part["weight"]) for part in parts)
-        padded = [np.minimum(np.arange(size), len(part["weight"]) - 1) for part in parts]
-        arrays: dict[str, np.ndarray] = {
-            field.name: np.stack(
-                [p[field.name][rows] for p, rows in zip(parts, padded, strict=True)]
-            )
-            for field in fields(cls)
-        }
-        arrays["weight"] *= np.arange(size) == np.array(padded)
-        return cls(**arrays)
+    def stack(cls, mixtures: Sequence[Mixture], charts: Charts) -> "Mixtures":
+        """Shorter mixtures are padded with weightless components."""
+        sizes = np.array([len(mixture.weight) for mixture in mixtures])
+        own = np.arange(sizes.max()) < sizes[:, None]
+        rows = np.where(own, np.cumsum(own).reshape(own.shape) - 1, 0)
+        weight, chart, mean, root = (np.concatenate(a)[rows] for a in zip(*mixtures, strict=True))
+        size = mean.shape[-1]
+        constant = math.lgamma((DEGREES + size) / 2) - math.lgamma(DEGREES / 2)
+        constant -= size / 2 * math.log(DEGREES * math.pi)
+        constants = constant + np.log(weight) - np.log(np.diagonal(root, 0, 2, 3)).sum(axis=2)
+        components = Components(
+            charts.columns[chart],
+            charts.jacobians[chart],
+            mean,
+            np.linalg.inv(root),
+            np.where(own, constants, -np.inf),
+            DEGREES,
+        )
+        return cls(Mixture(weight * own, chart, mean, root), components)
 
-    @cached_property
-    def rungs(self) -> list["Mixtures"]:
-        """Each rung's mixture, without its padding."""
-        return [
-            Mixtures(*(getattr(self, field.name)[k : k + 1, :size] for field in fields(self)))
-            for k, size in enumerate(np.count_nonzero(self.weight, axis=1))
-        ]
-
-    @cached_property
-    def _whitening(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The affine map from (x, heights) to every component's standard coordinates."""
-        rungs, _, size = self.mean.shape
-        inverse = np.linalg.inv(self.root)
-        known = size + self.jacobians.shape[2]
-        matrix = inverse @ np.eye(known)[self.columns]
-        shift = (inverse @ self.mean[..., None]).reshape(rungs, 1, -1)
-        with np.errstate(divide="ignore"):
-            constant = np.log(self.weight) - np.log(np.diagonal(self.root, 0, 2, 3)).sum(axis=2)
-        picks = np.eye(self.jacobians.max(initial=known) + 1)[self.jacobians].sum(axis=2)
-        matrix = matrix.reshape(rungs, -1, known).swapaxes(1, 2).copy()
-        return matrix, shift, constant[:, None], picks.swapaxes(1, 2).copy()
-
-    def components(self, points: Floats) -> tuple[Floats, Floats]:
-        """For points (rungs, n): each component's weighted log density, and its z."""
-        matrix, shift, constant, picks = self._whitening
-        rungs, count, size = self.mean.shape
-        z = points[..., : matrix.shape[1]] @ matrix
-        z -= shift
-        z = z.reshape(rungs, -1, count, size)
-        jacobian = points[..., : picks.shape[1]] @ picks
-        squares = np.einsum("...i,...i->...", z, z)
-        return constant + jacobian + log_student(squares, size), z
+    def __getitem__(self, rungs: slice) -> "Mixtures":
+        *arrays, degrees = self.components
+        return Mixtures(
+            Mixture(*(array[rungs] for array in self.stacked)),
+            Components(*(array[rungs] for array in arrays), degrees),
+        )
 
     def log_density(self, points: Floats) -> Floats:
         """The log density in x of points (rungs, n)."""
-        return log_sum(self.components(points)[0])
+        return calls.mixture_density(self.components, points)
+
+    def shares(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """The same, then each component's share and squared distance (rungs, components, n)."""
+        return calls.mixture_shares(self.components, points)
 
     def place(self, chosen: Integers, z: Floats) -> tuple[Floats, Integers]:
-        """Flat rows of chart coordinates, and their charts, from components (rungs, n) and z."""
+        """Chart coordinates (rungs, n), and their charts, from components and standard ones."""
         where = np.arange(len(chosen))[:, None], chosen
-        y = self.mean[where] + np.einsum("...ij,...j->...i", self.root[where], z)
-        return y.reshape(-1, z.shape[-1]), self.chart[where].ravel()
+        y = np.einsum("...ij,...j->...i", self.stacked.root[where], z)
+        return y + self.stacked.mean[where], self.stacked.chart[where]
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Integers]:
         """`count` draws from each rung's mixture, as `place` gives them."""
-        rungs, _, size = self.mean.shape
-        edges = np.cumsum(self.weight, axis=1)[:, None, :]
-        chosen = (rng.random((rungs, count, 1)) * edges[..., -1:] > edges).sum(axis=2)
-        scale = np.sqrt(DEGREES / rng.chisquare(DEGREES, (rungs, count, 1)))
-        return self.place(chosen, scale * rng.standard_normal((rungs, count, size)))
+        edges = np.cumsum(self.stacked.weight, axis=1)
+        chosen = np.array([np.searchsorted(row, rng.random(count) * row[-1]) for row in edges])
+        z = rng.standard_normal((*chosen.shape, self.stacked.mean.shape[-1]))
+        z *= np.sqrt(DEGREES / rng.chisquare(DEGREES, (*chosen.shape, 1)))
+        return self.place(chosen, z)

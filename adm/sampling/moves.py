@@ -4,13 +4,12 @@ The local and independence moves are reversible with respect to the rung's propo
 both accept by the ratio of the importance weights w = target/q.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from adm._core.arrays import Flags, Floats, Integers
-from adm.sampling.mixture import DEGREES, Mixtures, log_sum
+from adm.sampling.mixture import DEGREES, Mixtures
 from adm.sampling.target import Target
 
 # The local move's step, as a fraction of a fresh draw's, is log-uniform between these.
@@ -32,6 +31,12 @@ def weigh(target: Target, betas: Floats, mixtures: Mixtures, points: Floats) -> 
     )
 
 
+def _pick(chances: Floats, rng: np.random.Generator) -> Integers:
+    """An index along the last axis, in proportion to the chances."""
+    edges = np.cumsum(chances, axis=-1)
+    return (edges <= rng.random((*edges.shape[:-1], 1)) * edges[..., -1:]).sum(axis=-1)
+
+
 def local_move(
     target: Target, betas: Floats, mixtures: Mixtures, walkers: Floats, rng: np.random.Generator
 ) -> tuple[Weighted, Flags]:
@@ -39,16 +44,19 @@ def local_move(
 
     The short steps free a walker from where the mixture fits poorly. Also returns who moved.
     """
-    log_parts, all_z = mixtures.components(walkers)
-    log_weight = target.log_density(walkers, betas[:, None]) - log_sum(log_parts)
-    chosen = np.argmax(log_parts + rng.gumbel(size=log_parts.shape), axis=2)
-    z = all_z[np.arange(len(betas))[:, None], np.arange(walkers.shape[1]), chosen]
-    # A t variable is Normal given its variance, and that has an inverse-gamma law given z.
-    variance = (DEGREES + (z * z).sum(axis=2)) / rng.chisquare(DEGREES + z.shape[2], chosen.shape)
+    log_density, shares, squares = mixtures.shares(walkers)
+    log_weight = target.log_density(walkers, betas[:, None]) - log_density
+    chosen = _pick(shares.swapaxes(1, 2), rng)
+    rung, replica = np.arange(len(betas))[:, None], np.arange(walkers.shape[1])
+    # A t variable is Normal given its variance, and that has an inverse-gamma law given the point.
+    variance = DEGREES + squares[rung, chosen, replica]
+    variance /= rng.chisquare(DEGREES + target.dimension, chosen.shape)
     step = SHORTEST_STEP * (LONGEST_STEP / SHORTEST_STEP) ** rng.random(chosen.shape)
-    z = np.sqrt(1 - step**2)[..., None] * z
-    z += (step * np.sqrt(variance))[..., None] * rng.standard_normal(z.shape)
-    points = target.points_in_charts(*mixtures.place(chosen, z)).reshape(walkers.shape)
+    noise = rng.standard_normal((*chosen.shape, target.dimension))
+    y, charts = mixtures.place(chosen, (step * np.sqrt(variance))[..., None] * noise)
+    offset = walkers[rung[..., None], replica[:, None], target.charts.columns[charts]]
+    y += np.sqrt(1 - step**2)[..., None] * (offset - mixtures.stacked.mean[rung, chosen])
+    points = target.points(y.reshape(-1, target.dimension), charts.ravel()).reshape(walkers.shape)
     proposed = weigh(target, betas, mixtures, points)
     moved = proposed.log_weight + rng.standard_exponential(chosen.shape) > log_weight
     walkers = np.where(moved[..., None], points, walkers)
@@ -64,15 +72,19 @@ def coordinate_move(
     proportion to its Jacobian, which leaves only their sum in the acceptance ratio.
     """
     charts, flat = target.charts, walkers.reshape(-1, walkers.shape[-1])
-    preference = math.log(RIDGE_THINNESS) * (charts.pivots >= 0).sum(axis=1)
-    claims = flat[:, charts.jacobians].sum(axis=2) + preference
-    chosen = np.argmax(claims + rng.gumbel(size=claims.shape), axis=1)
+    preference = RIDGE_THINNESS ** (charts.pivots >= 0).sum(axis=1)
+
+    def claims(points: Floats) -> Floats:
+        return preference * np.exp(np.clip(points[:, charts.jacobians].sum(axis=2), -600, 600))
+
+    before = claims(flat)
+    chosen = _pick(before, rng)
     y = np.take_along_axis(flat, charts.columns[chosen], axis=1)
     rows, column = np.arange(len(y)), rng.integers(target.dimension, size=len(y))
     step = np.where(charts.columns[chosen, column] < target.dimension, 1, 1 / RIDGE_THINNESS)
     y[rows, column] += step * 3 * 0.1 ** rng.random(len(y)) * rng.standard_normal(len(y))
-    points = target.points_in_charts(y, chosen)
-    change = log_sum(claims) - log_sum(points[:, charts.jacobians].sum(axis=2) + preference)
+    points = target.points(y, chosen)
+    change = np.log(before.sum(axis=1) / claims(points).sum(axis=1))
     points = points.reshape(walkers.shape)
     gain = target.log_density(points, betas[:, None]) - target.log_density(walkers, betas[:, None])
     moved = gain + change.reshape(gain.shape) + rng.standard_exponential(gain.shape) > 0
@@ -83,9 +95,9 @@ def propose(
     target: Target, betas: Floats, mixtures: Mixtures, counts: Integers, rng: np.random.Generator
 ) -> list[Weighted]:
     """counts[k] fresh draws from each rung's mixture. One call evaluates them all."""
-    rungs = mixtures.rungs
+    rungs = [mixtures[k : k + 1] for k in range(len(betas))]
     drawn = [rung.draw(int(count), rng) for rung, count in zip(rungs, counts, strict=True)]
-    points = target.points_in_charts(*map(np.concatenate, zip(*drawn, strict=True)))
+    points = target.points(*(np.hstack(parts)[0] for parts in zip(*drawn, strict=True)))
     parts = np.split(points, np.cumsum(counts)[:-1])
     weighted = (weigh(target, betas[k : k + 1], rungs[k], p[None]) for k, p in enumerate(parts))
     return [Weighted(one.points[0], one.log_weight[0]) for one in weighted]

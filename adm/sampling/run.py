@@ -18,7 +18,7 @@ from adm.sampling.tempering import STRETCH, Tempering
 
 LONGEST_ROUND = 256
 SETTLING = 4  # sweeps after a change of level
-FEWEST_DRAWS = 1024  # below this, R-hat seldom falls under its target however well chains mix
+FEWEST_DRAWS = 2048  # below this, R-hat seldom falls under its target however well chains mix
 EVIDENCE_ERROR = 0.1
 
 
@@ -54,15 +54,22 @@ class Sample:
         return evidence.bridge(self.record, "cold").plus(self.adjustment)
 
 
-def _assess(
-    sampler: Tempering, correction: Correction, transform: Callable[[Floats], Floats]
+def _corrected(
+    sampler: Tempering, correction: Correction, own: Mixing, judge: Callable[[Floats], Mixing]
 ) -> Sample:
+    """The record's draws, reweighted to the fine level. `own` is how they mixed before that."""
     record = sampler.record
     draws = record.series("cold")
     kept, adjustment, share = correction.apply(draws, record.series("log_likelihood")[..., -1])
     draws = np.take_along_axis(draws, kept[..., None], axis=1)
-    quality = mixing(transform(draws.reshape(-1, draws.shape[-1])).reshape(*kept.shape, -1))
+    quality = own if correction.fine == correction.coarse else judge(draws)
     return Sample(draws, quality, adjustment, record, correction, share, sampler.total_sweeps)
+
+
+def _need(quality: Mixing, error: float) -> float:
+    """Roughly how many times as many draws it takes to finish. At most 1 means that it has."""
+    need = max(quality.shortfall, (error / EVIDENCE_ERROR) ** 2)
+    return need if quality.converged else max(need, 1.01)
 
 
 def _tune(sampler: Tempering, until: int, use_all: bool) -> int:
@@ -73,7 +80,7 @@ def _tune(sampler: Tempering, until: int, use_all: bool) -> int:
         sticky, accepted = sampler.stickiness, sampler.record.rate("independence_moves")[-1]
         sampler.retune()
         # A short round can miss the places where walkers stick, unless the fit is very good.
-        if not use_all and (sweeps >= LONGEST_ROUND or (sticky < 1 and accepted * sweeps > 6)):
+        if not use_all and (sweeps >= LONGEST_ROUND or (sticky < 1 and accepted * sweeps > 14)):
             break
         sweeps *= 2
     return sweeps
@@ -122,28 +129,31 @@ def sample(
     sampler = Tempering(correction.levels(0), budget.replicas, seed, runner, single_offers=fixed)
     tuned = _warm_up(sampler, correction, final, budget)
     wanted = budget.iterations if fixed else math.ceil(FEWEST_DRAWS / budget.replicas)
+
+    def judge(draws: Floats) -> Mixing:
+        return mixing(transform(draws.reshape(-1, draws.shape[-1])).reshape(*draws.shape[:2], -1))
+
     while True:
-        left = budget.iterations - sampler.total_sweeps
-        sampler.run(
-            min(STRETCH * math.ceil((wanted - sampler.record.sweeps) / STRETCH), left), "sampling"
-        )
+        more = STRETCH * math.ceil((wanted - sampler.record.sweeps) / STRETCH)
+        sampler.run(min(more, budget.iterations - sampler.total_sweeps), "sampling")
         left, length = budget.iterations - sampler.total_sweeps, sampler.record.sweeps
-        result = _assess(sampler, correction, transform)
-        own_error = evidence.bridge(sampler.record, "cold").plus(result.reweighting).se
-        need = max(result.mixing.shortfall, (own_error / EVIDENCE_ERROR) ** 2)
-        done = result.mixing.converged and own_error <= EVIDENCE_ERROR
-        if not done and result.share_kept < LEAST_KEPT and left > 2 * length:
-            correction.coarse += 1
-            _change_level(sampler, correction, SETTLING)
-        elif done or left <= 0:
-            fine = correction.fine
-            correction.measure(sampler.record.series("cold"))
-            if correction.fine == fine:
-                return result
-        elif need > 2.5 and length >= 2 * tuned and left > 3 * length:
+        draws = sampler.record.series("cold")
+        own, bridged = judge(draws), evidence.bridge(sampler.record, "cold")
+        need = _need(own, bridged.se)
+        if need > 2.5 and length >= 2 * tuned and left > 3 * length:
             # Better proposals, from all these draws, will get there sooner than more of the same.
             sampler.retune()
             correction.forget()
             tuned, wanted = length, length
-        else:
-            wanted = round(length * min(max(need, 1.3), 2))
+            continue
+        if need <= 1 or left <= 0:
+            correction.measure(draws)
+            result = _corrected(sampler, correction, own, judge)
+            need = _need(result.mixing, bridged.plus(result.reweighting).se)
+            if need <= 1 or left <= 0:
+                return result
+            if result.share_kept < LEAST_KEPT and left > 2 * length:
+                correction.coarse += 1
+                _change_level(sampler, correction, SETTLING)
+                continue
+        wanted = round(length * min(max(need, 1.25), 2))

@@ -1,5 +1,6 @@
 """Advances a team of replicas along a frozen ladder. This is the unit of parallel work."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,12 +19,13 @@ class Ladder:
     betas: Floats
     mixtures: Mixtures
     offers: Integers
+    local_every: int  # sweeps
 
 
 def advance(
     target: Target, ladder: Ladder, walkers: Floats, first_sweep: int, sweeps: int, seed: list[int]
 ) -> dict[str, Any]:
-    """Run the sweeps: a swap, a local move, and the independence moves, on every rung.
+    """Run the sweeps: a swap, perhaps a local move, and the independence moves, on every rung.
 
     `walkers` is (rungs, replicas, columns). The arrays returned have sweeps or rungs first, and
     replicas last where they have them.
@@ -45,15 +47,18 @@ def advance(
     rung, replica = np.indices((rungs, replicas))
     for sweep in range(sweeps):
         order, chance = moves.swap_order(betas, walkers[..., -1], (first_sweep + sweep) % 2, rng)
-        state, moved = moves.local_move(
-            target, betas, ladder.mixtures, walkers[order, replica], rng
-        )
+        if sweep % ladder.local_every:
+            state = moves.weigh(target, betas, ladder.mixtures, walkers[order, replica])
+        else:
+            state, moved = moves.local_move(
+                target, betas, ladder.mixtures, walkers[order, replica], rng
+            )
+            local_moves += moved.sum(axis=1)
         candidates[sweep, 0], log_weights[sweep, 0] = state
         paths[sweep] = moves.independence_moves(log_weights[sweep], rng)
         walkers = candidates[sweep, paths[sweep, -1], rung, replica]
         orders[sweep] = order
         swap_chance += chance.sum(axis=1)
-        local_moves += moved.sum(axis=1)
 
     ends = np.arange(sweeps)[:, None, None], paths[:, -1], rung, replica
     # How many offers each candidate sat through. These visits train the next proposals.
@@ -72,7 +77,7 @@ def advance(
         "radius_proposals": np.linalg.norm(proposals[-1].points[:, : target.dimension], axis=1),
         "orders": orders,
         "swap_chance": swap_chance,
-        "local_moves": local_moves,
+        "local_moves": local_moves * sweeps / math.ceil(sweeps / ladder.local_every),
         "independence_moves": (np.diff(paths, axis=1, prepend=0) > 0).sum(axis=(0, 1, 3)),
         "visited": candidates.reshape(-1, columns)[visited],
         "visited_rung": (visited // replicas % rungs).astype(np.int16),

@@ -1,8 +1,8 @@
 """What the sampler knows of a problem.
 
 The prior is a standard normal; any other becomes one through its quantile function. A point is a
-row of numbers: its coordinates x, its heights, a log Jacobian for each pivot after a leading zero,
-and last its log likelihood.
+row of numbers: its coordinates x, its heights, a log Jacobian for each pivot, a zero, and last its
+log likelihood.
 
 Data often fix a few smooth functions of x, the heights, far better than any coordinate, so that
 the posterior is a thin curved ridge. A chart replaces one pivot coordinate by each height, or by
@@ -17,11 +17,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
+from adm._core.arrays import REACH, Floats, Integers
 
 LOG_ROOT_2PI = 0.9189385332046728
-# The prior has less than 1e-197 of its mass beyond this, and quantile functions overflow there.
-REACH = 30.0
 
 
 class Ridge(Protocol):
@@ -29,11 +27,12 @@ class Ridge(Protocol):
 
     pivots: list[list[int]]
 
-    def heights(self, x: Floats) -> tuple[Floats, Floats]:
-        """Each row's heights, and the log size of each one's derivative in each of its pivots."""
+    def locate(self, y: Floats, pivots: Integers) -> Floats:
+        """For each row: x, the heights, and the log size of each one's derivative in its pivots.
 
-    def solve(self, height: int, x: Floats, pivots: Integers, values: Floats) -> Floats:
-        """The value of each row's pivot coordinate that gives it this height, or NaN."""
+        `pivots` (rows, heights) names the column of `y` that holds each height in place of a
+        coordinate, or is −1. That coordinate is NaN if no value of it gives the height.
+        """
 
 
 class Charts(NamedTuple):
@@ -63,7 +62,7 @@ class Target:
             list(itertools.product(*([-1, *group] for group in groups))), dtype=np.int64
         )
         columns = np.tile(np.arange(self.dimension), (len(pivots), 1))
-        order = [-1, *itertools.chain(*groups)]
+        order = [*itertools.chain(*groups), -1]
         jacobians = np.full_like(pivots, self.dimension + len(groups))
         for (chart, height), pivot in np.ndenumerate(pivots):
             jacobians[chart, height] += order.index(int(pivot))
@@ -71,32 +70,20 @@ class Target:
                 columns[chart, pivot] = self.dimension + height
         return Charts(columns, jacobians, pivots)
 
-    def points(self, x: Floats) -> Floats:
-        """Evaluate rows of coordinates. Rows that are NaN or out of reach get zero likelihood."""
-        size, groups = self.dimension, self.ridge.pivots if self.ridge else []
-        zero = size + len(groups)
-        points = np.zeros((len(x), zero + sum(map(len, groups)) + 2))
-        points[:, -1] = -np.inf
-        usable = (np.abs(x) < REACH).all(axis=1)
-        x = x[usable]
-        points[usable, :size] = x
-        if self.ridge:
-            points[usable, size:zero], points[usable, zero + 1 : -1] = self.ridge.heights(x)
-        points[usable, -1] = np.fmax(self.log_likelihood(x), -np.inf)
-        return points
+    def points(self, y: Floats, charts: Integers | None = None) -> Floats:
+        """Evaluate rows of coordinates: those of their charts, or else x itself.
 
-    def points_in_charts(self, y: Floats, charts: Integers) -> Floats:
-        """Evaluate rows given in their charts' coordinates, which it overwrites."""
-        wanted = []
-        for pivots in self.charts.pivots[charts].T:
-            rows = np.flatnonzero(pivots >= 0)
-            wanted.append((rows, pivots[rows], y[rows, pivots[rows]]))
-            y[rows, pivots[rows]] = 0
-        for height, (rows, pivots, values) in enumerate(wanted):
-            if self.ridge and len(rows):
-                x = np.fmax(np.fmin(y[rows], REACH), -REACH)
-                y[rows, pivots] = self.ridge.solve(height, x, pivots, values)
-        return self.points(y)
+        Rows that are NaN or out of reach get zero likelihood.
+        """
+        if self.ridge:
+            chosen = np.zeros(len(y), np.int64) if charts is None else charts
+            y = self.ridge.locate(y, self.charts.pivots[chosen])
+        usable = (np.abs(y[:, : self.dimension]) < REACH).all(axis=1)
+        points = np.zeros((len(y), y.shape[1] + 2))
+        np.copyto(points[:, :-2], y, where=usable[:, None])
+        points[:, -1] = -np.inf
+        points[usable, -1] = np.fmax(self.log_likelihood(y[usable, : self.dimension]), -np.inf)
+        return points
 
     def log_density(self, points: Floats, beta: Floats | float) -> Floats:
         """log(prior × likelihood^β). Even at β = 0 it is −∞ where the likelihood is zero."""

@@ -16,16 +16,17 @@ from adm.jobs.runner import Runner
 from adm.sampling.clouds import Cloud, effective_size, merged, systematic, thinned, tilt
 from adm.sampling.evidence import bridge
 from adm.sampling.exploration import MAX_RUNGS, explore, wander
-from adm.sampling.mixture import Mixtures
+from adm.sampling.mixture import Mixture, Mixtures
 from adm.sampling.mixture_fit import fit_mixture, fit_patched
 from adm.sampling.record import Record
 from adm.sampling.sweeps import Ladder, advance
 from adm.sampling.target import Target
 
 TEAM = 4  # replicas that advance together, with one stream of random numbers
-STRETCH = 16  # sweeps in one task
+STRETCH = 32  # sweeps in one task
 REJECTION = 0.55  # the share of swaps that the ladder is spaced to reject
-MAX_OFFERS = 32
+OFFERS, MAX_OFFERS = 1.2, 32  # to the cold rung in a sweep, if it accepts all of them, and at most
+LOCAL_EVERY = 4
 WANDERERS = 128
 COLD_TRAINING, WARM_TRAINING = 10_000, 1500  # the most points that a mixture is fitted to
 
@@ -70,8 +71,9 @@ def _fit_proposal(
     target: Target, beta: float, points: Floats, weights: Floats, seed: list[int]
 ) -> dict[str, Any]:
     if beta < 1:
-        return fit_mixture(points, weights, target.charts, seed)
-    return fit_patched(points, weights, target.log_density(points, 1.0), target.charts, seed)
+        return fit_mixture(points, weights, target.charts, seed)._asdict()
+    log_target = target.log_density(points, 1.0)
+    return fit_patched(points, weights, log_target, target.charts, seed)._asdict()
 
 
 class Tempering:
@@ -100,13 +102,18 @@ class Tempering:
         tasks = [
             (self.target, beta, *s, self._next_seed()) for beta, s in zip(betas, sets, strict=True)
         ]
-        mixtures = Mixtures.stack(self._runner.map(_fit_proposal, tasks[::-1])[::-1])
+        fitted = self._runner.map(_fit_proposal, tasks[::-1])[::-1]  # the longest first
+        mixtures = Mixtures.stack([Mixture(**one) for one in fitted], self.target.charts)
         rng, replicas = np.random.default_rng(self._next_seed()), sum(map(len, self._teams))
         self._walkers = np.stack([rng.choice(p, replicas, p=w / w.sum()) for p, w in sets])
-        accepted = np.full(len(betas), 0.2) if acceptance is None else acceptance + 1e-3
+        accepted = np.full(len(betas), 0.3) if acceptance is None else acceptance + 1e-3
         offers = np.clip(np.round(0.15 / accepted), 1, 2).astype(np.int64)
-        offers[-1] = min(3 / accepted[-1] ** 2, MAX_OFFERS)
-        self.record = Record(Ladder(betas, mixtures, offers**0 if self._single_offers else offers))
+        offers[-1] = np.clip(OFFERS / accepted[-1] ** 2, 4, MAX_OFFERS)
+        # Local moves are what frees a walker from where the proposals fall short.
+        local_every = 1 if accepted[-1] < 0.15 else LOCAL_EVERY
+        if self._single_offers:
+            offers, local_every = offers**0, 1
+        self.record = Record(Ladder(betas, mixtures, offers, local_every))
 
     def run(self, sweeps: int, activity: str) -> None:
         """Add sweeps to the record."""

@@ -5,9 +5,12 @@
 
 import numpy as np
 import pytest
+from numpy.random import default_rng
 
+import adm
 from adm._core import calls, variants
 from adm._core.arrays import Family, Histories, Law, Specimens
+from adm.inference.fitting import prepare
 from adm.models.lines import hold_lines, ramp_lines
 
 ODD = np.array([np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-310, 1e308, 0.5, 2.0])
@@ -29,7 +32,7 @@ def solve(family, effects, latent=False):
 @pytest.mark.parametrize("family", EFFECTS)
 @pytest.mark.parametrize("latent", [False, True])
 def test_a_bad_specimen_is_marked_and_spoils_no_other(variant, family, latent):
-    effects = np.random.default_rng(0).choice(ODD, (EFFECTS[family], 101))
+    effects = default_rng(0).choice(ODD, (EFFECTS[family], 101))
     effects[:, ::10] = 0.5
     found = solve(family, list(effects), latent)
     assert np.isnan(found[:, np.isnan(effects).any(axis=0)]).all()
@@ -41,7 +44,7 @@ def test_a_bad_specimen_is_marked_and_spoils_no_other(variant, family, latent):
 @pytest.mark.parametrize("family", EFFECTS)
 @pytest.mark.parametrize("count", [0, 1, 31, 32, 33, 65])
 def test_strided_reversed_and_read_only_arrays(variant, family, count):
-    effects = np.random.default_rng(1).uniform(0.2, 0.9, (3 * count, EFFECTS[family]))[::-3].T
+    effects = default_rng(1).uniform(0.2, 0.9, (3 * count, EFFECTS[family]))[::-3].T
     effects.flags.writeable = False
     np.testing.assert_array_equal(solve(family, list(effects)), solve(family, list(effects.copy())))
 
@@ -50,7 +53,7 @@ def test_strided_reversed_and_read_only_arrays(variant, family, count):
 @pytest.mark.parametrize("rows", [0, 9])
 def test_populations_with_odd_parameters_give_finite_probits(variant, family, rows):
     size, law = EFFECTS[family], Law(family, 5 * (family == Family.CANADIAN), 0.0)
-    means, sds = np.random.default_rng(2).choice(ODD, (2, rows, size))
+    means, sds = default_rng(2).choice(ODD, (2, rows, size))
     grid, zero = np.linspace(-1, 1, 5), np.zeros(1)
     ramps = calls.ramp_probits(law, means, sds, ramp_lines(0, size - 1, 0, 32), zero, grid[None])
     holds = calls.hold_probits(
@@ -59,11 +62,21 @@ def test_populations_with_odd_parameters_give_finite_probits(variant, family, ro
     hits = calls.ramp_hits(
         law, means, sds, np.zeros(rows, np.uint64), 50, zero, np.ones((5, 1)), (grid, grid + 1)
     )
-    pinned = calls.pin_central_log_time(law, means, np.zeros(rows, np.int64), np.zeros(rows), 0.0)
     assert np.isfinite(ramps).all()
     assert np.isfinite(holds).all()
     assert ((hits >= 0) & (hits <= 50)).all()
-    assert pinned.shape == calls.central_log_time(law, means, 0.0).shape == (rows,)
+
+
+@pytest.mark.parametrize("name", ["us", "canadian", "canadian-ratio", "gerhards"])
+@pytest.mark.parametrize("rows", [0, 70])
+def test_odd_scores_and_heights_get_no_likelihood_or_a_finite_one(variant, name, rows):
+    target, rng = prepare(adm.example(), name, "default", 1, 1, 0)[0].target(0), default_rng(3)
+    y = rng.choice(ODD, (2 * rows, target.dimension), p=[0.03] * 7 + [0.395] * 2)[::2]
+    y.flags.writeable = False
+    points = target.points(y, rng.integers(len(target.charts.pivots), size=rows))
+    assert np.isfinite(points[:, :-1]).all()
+    assert (points[:, -1] < np.inf).all()
+    assert (points[np.isnan(y).any(axis=1), -1] == -np.inf).all()
 
 
 def test_arrays_that_do_not_match_are_refused(variant):

@@ -137,7 +137,7 @@ def test_window_masses_keep_their_digits_in_both_tails(variant):
     low = np.repeat([-30, -8, -1, -1e-4, 0.3, 6, 25], 4)
     high = low + np.tile([1e-9, 1e-3, 0.05, 4], 7)
     edges = Interpolation(
-        np.zeros(57, np.int32), np.zeros(0, np.int32), np.zeros(0), np.append(low, high)
+        np.zeros(85, np.int32), np.zeros(0, np.int32), np.zeros(0), np.hstack([low, high, 0 * low])
     )
     found = calls.window_log_probabilities(np.zeros((1, 1)), edges)[0]
     with mpmath.workdps(300):

@@ -75,8 +75,9 @@ def test_default_priors_cover_lumber_and_the_papers_estimates():
     space = choose_priors(model, "default").space(model)
     paper = {"mu_a": 1.97 * 6.4, "mu_b": 1.84, "mu_c": 2.29 * 6.4, "mu_n": -1.33, "mu_s0": 1.58}
     lumber = {"mu_a": 3.0, "mu_b": np.log(30), "mu_c": 1e-10, "mu_n": -1.0, "mu_s0": 0.15}
+    low, high = space.parameters(np.outer([-2.0, 2.0], np.ones(10)))
     for name, value in [*paper.items(), *lumber.items()]:
-        assert abs(space.score(model.parameters.index(name), np.array([value]))[0]) < 2
+        assert low[model.parameters.index(name)] < value < high[model.parameters.index(name)]
 
 
 def test_default_priors_favour_neither_model_by_accident():

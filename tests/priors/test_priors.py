@@ -6,9 +6,15 @@ from scipy import special, stats
 import adm
 from adm.inference.prior_sets import choose_priors
 from adm.priors import distributions as own
+from adm.priors.prior import Parameter, Prior
+from adm.priors.space import PriorSpace
 
 SCORES = np.linspace(-4.5, 4.5, 37) + 1e-3
 MODEL = adm.Canadian("31 s", stress_scale="2 ksi")
+
+
+def values(prior, scores):
+    return PriorSpace([Parameter("p")], {"p": prior}, 1.0).parameters(scores[:, None])[:, 0]
 
 
 @pytest.mark.parametrize(
@@ -24,13 +30,13 @@ MODEL = adm.Canadian("31 s", stress_scale="2 ksi")
     ids=lambda value: getattr(value, "name", ""),
 )
 def test_quantiles_agree_with_scipy(ours, theirs):
-    np.testing.assert_allclose(ours.value(SCORES), theirs.ppf(special.ndtr(SCORES)), 1e-8)
-    np.testing.assert_allclose(ours.score(ours.value(SCORES)), SCORES, atol=1e-7)
+    np.testing.assert_allclose(values(Prior(ours), SCORES), theirs.ppf(special.ndtr(SCORES)), 1e-8)
 
 
 def test_the_papers_variance_prior_is_not_truncated():
     scores = np.array([-3.3, -2.7, -2.0, -0.5])
-    for sigma, score in zip(own.InverseGamma(0.001, 0.001).root(scores), scores, strict=True):
+    sigmas = values(Prior(own.InverseGamma(0.001, 0.001), on="variance"), scores)
+    for sigma, score in zip(sigmas, scores, strict=True):
         below = mpmath.gammainc(0.001, 0.001 / mpmath.mpf(sigma) ** 2, mpmath.inf, regularized=True)
         assert float(below) == pytest.approx(special.ndtr(score), rel=1e-7)
 

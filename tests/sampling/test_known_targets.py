@@ -28,11 +28,10 @@ def curved(x):
 class Parabola:
     pivots = ((1,),)
 
-    def heights(self, x):
-        return np.exp(x[:, 1:2] - x[:, :1] ** 2), x[:, 1:2] - x[:, :1] ** 2
-
-    def solve(self, height, x, pivots, values):
-        return np.log(np.where(values > 0, values, np.nan)) + x[:, 0] ** 2
+    def locate(self, y, pivots):
+        log_height = np.log(np.where(y[:, 1] > 0, y[:, 1], np.nan))
+        gap = np.where(pivots[:, 0] < 0, y[:, 1] - y[:, 0] ** 2, log_height)
+        return np.column_stack([y[:, 0], gap + y[:, 0] ** 2, np.exp(gap), gap])
 
 
 RIDGE_EVIDENCE = np.log(
@@ -96,8 +95,8 @@ BETAS, WALKERS = np.array([0.2, 1.0]), 6000
 
 
 class WrongJacobian(Parabola):
-    def heights(self, x):
-        return super().heights(x)[0], np.zeros((len(x), 1))
+    def locate(self, y, pivots):
+        return super().locate(y, pivots) * [1, 1, 1, 0]
 
 
 def local(target, mixtures, walkers, rng):
@@ -136,7 +135,7 @@ def test_a_move_keeps_its_target_and_a_broken_one_does_not(move, broken):
     x = mean + np.sqrt(variance) * rng.standard_normal((2, WALKERS, 2))
     walkers = target.points(x.reshape(-1, 2)).reshape(2, WALKERS, -1)
     poor = target.points(rng.normal(0.2, 0.8, (400, 2)))
-    mixtures = Mixtures.stack([fit_mixture(poor, np.ones(400), target.charts, [0])] * 2)
+    mixtures = Mixtures.stack([fit_mixture(poor, np.ones(400), target.charts, [0])] * 2, target.charts)
     for _ in range(80 if move is coordinate else 12):
         walkers = move(target, mixtures, walkers, rng)
     z = (walkers[..., :2] - mean) / np.sqrt(variance)
