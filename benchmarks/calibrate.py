@@ -3,9 +3,11 @@
 Usage: calibrate.py [MODEL[:DATA_SETS] ...]
 
 Ramp models repeat the bundled example's design. The others repeat a constant-load experiment, and
-also rank the ten-year stress ratio. An interrupted run resumes from out/.
+also rank the ten-year stress ratio. An interrupted run resumes from out/, where the ranks are
+also saved.
 """
 
+import json
 import sys
 import warnings
 from pathlib import Path
@@ -62,6 +64,7 @@ def main() -> int:
             model, design, priors=PRIORS, data_sets=int(count or 200), seed=1, checkpoint=checkpoint
         )
         print(result, flush=True)
+        Path("out", f"calibration-{name}.json").write_text(json.dumps(result.to_dict()))
         if model.reference_rate is not None:
             print(ten_year_coverage(model, design, result), flush=True)
         checkpoint.unlink()

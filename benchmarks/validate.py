@@ -5,9 +5,11 @@ Usage: validate.py [NAME ...]
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import warnings
 from pathlib import Path
@@ -182,11 +184,53 @@ def kills() -> None:
     print(f"Killed {killed} times; the same output as an unbroken run: {same}", flush=True)
 
 
+def interrupts() -> None:
+    """How long each kind of compiled loop takes to give way to Ctrl-C."""
+    model = adm.CanadianLognormal("1 h", stress_scale="1 psi", reference_rate="388440 psi/h")
+    values = (-7.5, 0.5, 3.2, 0.2, -22, 0.3, -1, 0.2, 0.15, 0.05)
+    lumber = dict(zip(model.parameters, values, strict=True))
+    one = {"a": "0.45 / ksi", "c": "2e-7 / ksi", "n": 0.35, "sigma0": 0.3}
+    cycles = adm.Cycles("1 ksi", "2 ksi", period="1 min", count=400_000)
+    hold = adm.Hold("4500 psi", rate="388440 psi/h", hold_time="1 year", reload=True)
+    held, ramps = adm.simulate(model, lumber, hold, count=300, seed=1), adm.example()
+    rows = np.tile(model._theta(lumber), (1000, 1))
+    own = import_model(f"{ROOT}/examples/own_models.py:MyUS")("31 s")
+    ramp, many = adm.Ramp("1 psi/s"), np.broadcast_to(30.0, 10**8)
+    calls = {
+        "ramps": lambda: model.failure_time(ramp, b=many, **one),
+        "a long history": lambda: model.failure_time(cycles, b=many[:64], **one),
+        "ramp lines": lambda: Likelihood(model, ramps, 1.0, level=5)(rows),
+        "hold lines": lambda: Likelihood(model, held, 1.0, level=5)(rows),
+        "the indicator": lambda: Likelihood(model, ramps, 1.0, draws=10**9)(rows),
+        "a user's law": lambda: own.failure_time(ramp, A=2.0, B=many[: 10**6]),
+        "lives": lambda: adm.failure_probability(model, lumber, relative_error=1e-4),
+        "a fit": lambda: adm.fit(held, model),
+    }
+    for name, call in calls.items():
+        timer, start = threading.Timer(1.0, os.kill, (os.getpid(), signal.SIGINT)), time.monotonic()
+        timer.start()
+        try:
+            call()
+            timer.cancel()
+            print(f"Ctrl-C in {name}: it finished first")
+        except KeyboardInterrupt:
+            print(f"Ctrl-C in {name}: back after {time.monotonic() - start - 1:.2f} s", flush=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", adm.AdmWarning)
     every = {
         f.__name__: f
-        for f in (evidence, scatter, choice, indicator, own_models, kills, flat_canadian)
+        for f in (
+            evidence,
+            scatter,
+            choice,
+            indicator,
+            own_models,
+            kills,
+            interrupts,
+            flat_canadian,
+        )
     }
     for wanted in sys.argv[1:] or every:
         every[wanted]()

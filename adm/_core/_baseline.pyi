@@ -25,6 +25,7 @@ def histories(
     final_rate: float,
     factors: _Floats,
     times: _Floats | None,
+    progress: _Floats | None,
     out: _Floats,
     threads: int,
 ) -> None: ...
@@ -67,6 +68,7 @@ def ramp_hits(
     means: _Floats,
     sds: _Floats,
     keys: NDArray[np.uint64],
+    first: int,
     draws: int,
     log_rates: _Floats,
     blend: _Floats,

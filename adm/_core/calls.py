@@ -1,5 +1,7 @@
 """Calls the kernels in pieces short enough to interrupt. The costs are rough nanoseconds."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,10 +19,11 @@ from adm._core.arrays import (
     Quantiles,
     Specimens,
 )
-from adm._core.threads import pieces
+from adm._core.threads import PIECE, pieces, stop_if_cancelled
 
 SOLVE = 30.0
 SLOPING_PIECE = 500.0
+LONGEST_STRETCH = 2048  # knots
 
 
 def _part(
@@ -43,29 +46,42 @@ def ramp(
     return out
 
 
+def _stretches(load: Histories) -> list[Histories]:
+    """One history as consecutive ones, each short enough for a block to finish at once."""
+    if len(load.starts) > 2 or len(load.times) <= LONGEST_STRETCH + 1:
+        return [load]
+    stretches = []
+    for first in range(0, len(load.times) - 1, LONGEST_STRETCH):
+        knots = slice(first, first + LONGEST_STRETCH + 1)
+        times = load.times[knots]
+        stretches.append(Histories(np.array([0, len(times)]), times, load.stresses[knots], np.nan))
+    return [*stretches[:-1], stretches[-1]._replace(final_rate=load.final_rate)]
+
+
 def histories(
     law: Law, specimens: Specimens, load: Histories, factors: Floats, times: Floats | None
 ) -> Floats:
     """Failure times under `factors` times the load, or the damage at `times`."""
-    out = np.empty(len(factors))
+    out, stretches = np.empty(len(factors)), _stretches(load)
     count = len(load.starts) - 1
     run = len(out) // count
-    cost = SLOPING_PIECE + len(load.times) / count * (SLOPING_PIECE if count == 1 else 5)
+    cost = SLOPING_PIECE + len(stretches[0].times) / count * (SLOPING_PIECE if count == 1 else 5)
     for part, threads in pieces(len(out), cost, LANES if count == 1 else max(run, 1)):
-        starts = (
-            load.starts if count == 1 else load.starts[part.start // run : part.stop // run + 1]
-        )
-        variants.kernels.histories(
-            _part(law, specimens, part),
-            starts,
-            load.times,
-            load.stresses,
-            load.final_rate,
-            factors[part],
-            None if times is None else times[part],
-            out[part],
-            threads,
-        )
+        progress = np.tile([-np.inf, np.inf], (len(out[part]), 1)) if len(stretches) > 1 else None
+        for starts, knot_times, stresses, final_rate in stretches:
+            stop_if_cancelled()
+            variants.kernels.histories(
+                _part(law, specimens, part),
+                starts if count == 1 else starts[part.start // run : part.stop // run + 1],
+                knot_times,
+                stresses,
+                final_rate,
+                factors[part],
+                None if times is None else times[part],
+                progress,
+                out[part],
+                threads,
+            )
     return out
 
 
@@ -141,20 +157,25 @@ def ramp_hits(
     log_edges: tuple[Floats, Floats],
 ) -> Integers:
     """How many of `draws` specimens fail inside each window, for each population and its key."""
-    out = np.empty((len(means), len(blend)), dtype=np.int64)
-    for part, threads in pieces(len(out), draws * (SOLVE * (len(log_rates) + 1) + len(blend))):
-        variants.kernels.ramp_hits(
-            law,
-            means[part],
-            sds[part],
-            keys[part],
-            draws,
-            log_rates,
-            blend,
-            *log_edges,
-            out[part],
-            threads,
-        )
+    out = np.zeros((len(means), len(blend)), dtype=np.int64)
+    cost = SOLVE * (len(log_rates) + 1) + len(blend)
+    batch = 4 * LANES * math.ceil(PIECE / (4 * LANES * cost))
+    for first in range(0, draws, batch):
+        count = min(batch, draws - first)
+        for part, threads in pieces(len(out), count * cost):
+            variants.kernels.ramp_hits(
+                law,
+                means[part],
+                sds[part],
+                keys[part],
+                first,
+                count,
+                log_rates,
+                blend,
+                *log_edges,
+                out[part],
+                threads,
+            )
     return out
 
 

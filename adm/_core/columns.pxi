@@ -20,6 +20,7 @@ cdef void load(const Column* source, Py_ssize_t first, Py_ssize_t length,
     cdef const char* start = source.data + first * source.stride
     cdef double scale = source.scale
     if source.stride == sizeof(double) and first + LANES <= length:
+        prefetch_block(<uintptr_t>start + 2 * sizeof(Lanes))
         for i in range(LANES):
             out[i] = (<const double*>start)[i] * scale
     elif source.stride == 0:
@@ -35,6 +36,8 @@ cdef void load(const Column* source, Py_ssize_t first, Py_ssize_t length,
 cdef void store(const double* values, const double* flaw, Py_ssize_t first, Py_ssize_t length,
                 double* out) noexcept nogil:
     cdef Py_ssize_t i
+    if first + LANES <= length:
+        prefetch_block(<uintptr_t>(out + first) + 2 * sizeof(Lanes))
     for i in range(min(LANES, length - first)):
         out[first + i] = values[i] + flaw[i]
 
@@ -43,6 +46,11 @@ cdef inline void require(double* values, double low, double high, double* flaw) 
     """Mark lanes outside [low, high) with NaN, and give them a harmless value to work on."""
     cdef int i
     cdef bint valid
+    cdef int64_t inside = 0
+    for i in range(LANES):
+        inside += (values[i] >= low) & (values[i] < high)
+    if inside == LANES:
+        return
     for i in range(LANES):
         valid = (values[i] >= low) & (values[i] < high)
         flaw[i] = where(valid, flaw[i], NAN)

@@ -116,8 +116,6 @@ cdef void follow(const Specimens* p, const History* history, double log_referenc
     cdef int64_t active
     cdef double start, rate
     for i in range(LANES):
-        state.log_damage[i] = LOG_ZERO
-        state.failure_time[i] = INFINITY
         state.threshold[i] = (p.sigma0[i] * vexp(p.log_strength[i]) if has_power_law(p.family)
                               else p.B[i] * vexp(-p.log_strength[i]))
     for knot in range(last if isnan(history.final_rate) else last + 1):
@@ -156,7 +154,7 @@ cdef void follow(const Specimens* p, const History* history, double log_referenc
 
 cdef void history_block(const Effects* effects, History history, const Column* factors,
                         const Column* times, Py_ssize_t first, Py_ssize_t end,
-                        double* out) noexcept nogil:
+                        double* carried, double* out) noexcept nogil:
     cdef Specimens p
     cdef Progress state
     cdef Lanes flaw, factor, until
@@ -170,7 +168,15 @@ cdef void history_block(const Effects* effects, History history, const Column* f
         load(times, first, end, until)
     for i in range(end - first, LANES):
         until[i] = 0
+    fill(state.log_damage, LOG_ZERO)
+    fill(state.failure_time, INFINITY)
+    for i in range(0 if carried == NULL else min(LANES, end - first)):
+        state.log_damage[i] = vmax(carried[2 * (first + i)], LOG_ZERO)
+        state.failure_time[i] = carried[2 * (first + i) + 1]
     follow(&p, &history, effects.log_reference, factor, until, &state)
+    for i in range(0 if carried == NULL else min(LANES, end - first)):
+        carried[2 * (first + i)] = state.log_damage[i]
+        carried[2 * (first + i) + 1] = state.failure_time[i]
     if times == NULL:
         store(state.failure_time, flaw, first, end, out)
     else:
@@ -181,11 +187,12 @@ cdef void history_block(const Effects* effects, History history, const Column* f
 
 def histories(tuple specimens, const int64_t[::1] starts, const double[::1] knot_times,
               const double[::1] knot_stresses, double final_rate, const double[:] factors,
-              const double[:] times, double[::1] out, int threads):
+              const double[:] times, double[:, ::1] progress, double[::1] out, int threads):
     """Failure times; or, given `times`, the damage at them. Invalid effects give NaN.
 
     History h has the knots from starts[h] to starts[h + 1]. The specimens are dealt to the
-    histories in equal runs, and each carries its factor times the stress.
+    histories in equal runs, and each carries its factor times the stress. If given, `progress`
+    carries each one's log damage and failure time from an earlier part of the load to the next.
     """
     cdef Py_ssize_t task, h, length = out.shape[0], count = starts.shape[0] - 1
     cdef Column time_column
@@ -194,6 +201,9 @@ def histories(tuple specimens, const int64_t[::1] starts, const double[::1] knot
         return
     if count < 1 or length % count or knot_times.shape[0] != knot_stresses.shape[0]:
         raise ValueError("the histories and the specimens do not match")
+    if progress is not None and (progress.shape[0] != length or progress.shape[1] != 2):
+        raise ValueError("the progress and the specimens do not match")
+    cdef double* carried = &progress[0, 0] if progress is not None else NULL
     for h in range(count):
         if not 0 <= starts[h] < starts[h + 1] <= knot_times.shape[0]:
             raise ValueError("a history has no knots")
@@ -210,4 +220,4 @@ def histories(tuple specimens, const int64_t[::1] starts, const double[::1] knot
         history_block(&effects, History(&knot_times[starts[h]], &knot_stresses[starts[h]],
                                         starts[h + 1] - starts[h], final_rate),
                       &factor_column, time_pointer, h * run + task % blocks * LANES,
-                      (h + 1) * run, &out[0])
+                      (h + 1) * run, carried, &out[0])

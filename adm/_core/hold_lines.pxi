@@ -55,28 +55,33 @@ cdef void find_survival_limit(Bundle* lines, const Hold* hold, double duration,
             break
 
 
-cdef void tally_between(const double* start, const double* end, const double* weight,
-                        Tally* tally) noexcept nogil:
-    """Add the Gaussian mass between two points of each line, and the mass beyond the second."""
-    cdef Lanes moved, standing
+cdef void tally_between(const double* start, const double* near, const double* end,
+                        const double* weight, Tally* tally) noexcept nogil:
+    """Add the Gaussian mass between two points of each line, and the mass beyond the second.
+
+    `near` holds the far_tails of the first.
+    """
+    cdef Lanes moved, standing, far
     cdef int i
-    cdef double near, far
+    far_tails(end, far)
     for i in range(LANES):
-        near = far_tail(fabs(start[i]))
-        far = far_tail(fabs(end[i]))
-        moved[i] = weight[i] * vmax(where(start[i] > 0, near - far,
-                                          where(end[i] > 0, 1 - far, far) - near), 0)
-        standing[i] = weight[i] * where(end[i] > 0, far, 1 - far)
+        moved[i] = weight[i] * vmax(where(start[i] > 0, near[i] - far[i],
+                                          where(end[i] > 0, 1 - far[i], far[i]) - near[i]), 0)
+        standing[i] = weight[i] * where(end[i] > 0, far[i], 1 - far[i])
     tally.moved += total(moved)
     tally.standing += total(standing)
 
 
-cdef inline double node_fraction(double xi) noexcept nogil:
-    return vexp(1 - vexp(CROWDING * (1 - xi)))
-
-
-cdef inline double reload_node(double start, double fraction) noexcept nogil:
-    return start + vmax(5.5 - start, 3) * fraction
+cdef void reload_nodes(const double* start, const double* xi, double* u) noexcept nogil:
+    cdef int i
+    for i in range(LANES):
+        u[i] = CROWDING * (1 - xi[i])
+    exp_block(u, u)
+    for i in range(LANES):
+        u[i] = 1 - u[i]
+    exp_block(u, u)
+    for i in range(LANES):
+        u[i] = start[i] + vmax(5.5 - start[i], 3) * u[i]
 
 
 cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nodes,
@@ -85,19 +90,20 @@ cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nod
     cdef Lanes y[MAX_NODES]
     cdef Lanes inverse_rise[MAX_NODES]
     cdef Lanes tangent[MAX_NODES]
-    cdef Lanes u, log_damage, xi
+    cdef Lanes u, log_damage, xi, near, shift
     cdef Specimens p
     cdef int i, node, t, last = nodes - 1
     cdef double lowest[MAX_NODES]
     cdef double highest[MAX_NODES]
     cdef double f, g, log_time, passed
+    far_tails(lines.u, near)
+    fill(shift, 0)
     for node in range(nodes):
-        f = node_fraction(<double>node / last)
-        for i in range(LANES):
-            u[i] = reload_node(lines.u[i], f)
+        fill(xi, <double>node / last)
+        reload_nodes(lines.u, xi, u)
         specimens_along(lines.population, lines.origin, lines.direction, u, &p)
         damage_after_hold(&p, hold, duration, log_damage)
-        reload_log_time(&p, hold.log_rate, log_damage, y[node])
+        reload_log_time(&p, hold, log_damage, shift, y[node])
         for i in range(LANES):
             y[node][i] = clip(y[node][i], y[node - 1][i] + 1e-9 if node else -700, 701)
         lowest[node] = highest[node] = y[node][0]
@@ -129,8 +135,9 @@ cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nod
                 xi[i] += f + f * (1 - f) * ((tangent[node][i] * g - 1) * (1 - f)
                                             - (tangent[node + 1][i] * g - 1) * f)
         for i in range(LANES):
-            u[i] = reload_node(lines.u[i], node_fraction(vmax((xi[i] + passed) * (1.0 / last), -1)))
-        tally_between(lines.u, u, lines.weight, &tally[t])
+            xi[i] = vmax((xi[i] + passed) * (1.0 / last), -1)
+        reload_nodes(lines.u, xi, u)
+        tally_between(lines.u, near, u, lines.weight, &tally[t])
 
 
 cdef void hold_table(Population population, const Lines* lines, const Hold* hold,
@@ -138,8 +145,10 @@ cdef void hold_table(Population population, const Lines* lines, const Hold* hold
                      Tally* tally, double* out) noexcept nogil:
     cdef Bundle bundle
     cdef Specimens p
-    cdef Lanes probed, start, log_w
-    cdef double across[MAX_EFFECTS]
+    cdef Lanes probed, start, near, log_w
+    cdef double gradient[MAX_EFFECTS]
+    cdef double change[MAX_EFFECTS]
+    cdef double turn[MAX_EFFECTS]
     cdef Py_ssize_t block
     cdef int i, k, j, effects = population.effects
     cdef double slope = 1e-9, mass
@@ -147,21 +156,20 @@ cdef void hold_table(Population population, const Lines* lines, const Hold* hold
     bundle.population = &population
     probe_specimens(&population, &p)
     bounded_log_time(&p, population.log_reference, hold.log_rate, probed)
-    steepest_direction(probed, effects, bundle.direction)
+    line_direction(&population, probed, bundle.direction, change)
     # The first offset, which is spread widest, is turned to what else decides the hold.
     fill(log_w, INFINITY)
     hold_margin(&p, hold, durations[held - 1], 1e-3, log_w, probed)
     for k in range(effects):
-        fill(bundle.origin[k], probed[2 * k] - probed[2 * k + 1])
-        slope += fabs(bundle.origin[k][0] * bundle.direction[k]) / 3
-    reflect(bundle.direction, effects, bundle.origin)
-    for k in range(1, effects):
-        across[k - 1] = bundle.origin[k][0]
-    normalise(across, effects - 1)
+        gradient[k] = probed[2 * k] - probed[2 * k + 1]
+        slope += fabs(gradient[k] * bundle.direction[k]) / 3
+    if has_two_ways_to_fail(&population) and change[EFFECT_C] < -0.1:
+        memcpy(gradient, change, sizeof(gradient))
+    turn_towards(bundle.direction, gradient, effects, turn)
     for block in range(lines.count // LANES):
         bundle.weight = lines.weights + block * LANES
         load_offsets(lines, block * LANES, effects, bundle.origin)
-        reflect(across, effects - 1, bundle.origin + 1)
+        reflect(turn, effects - 1, bundle.origin + 1)
         reflect(bundle.direction, effects, bundle.origin)
         fill(bundle.u, 0)
         fill(bundle.slope, slope)
@@ -169,10 +177,11 @@ cdef void hold_table(Population population, const Lines* lines, const Hold* hold
         find_survival_limit(&bundle, hold, 0, 1e-5)
         for i in range(LANES):
             start[i] = bundle.u[i]
+        far_tails(start, near)
         for j in range(held):
             find_survival_limit(&bundle, hold, durations[j],
                                 1e-11 if times and j == held - 1 else 1e-6)
-            tally_between(start, bundle.u, bundle.weight, &tally[j])
+            tally_between(start, near, bundle.u, bundle.weight, &tally[j])
         if times:
             tally_reload(&bundle, hold, durations[held - 1], lines.nodes, log_times, times,
                          tally + held)
@@ -206,7 +215,7 @@ def hold_probits(law, const double[:, ::1] means, const double[:, ::1] sds, line
         return
     cdef Population batch = populations(law, means, sds)
     cdef Lines lines = read_lines(line_set, batch.effects)
-    cdef Hold hold = Hold(log_rate, stress)
+    cdef Hold hold = Hold(log_rate, stress, fabs(log_rate - batch.log_reference) < 1e-14)
     cdef const double* reload_times = &log_times[0] if times else NULL
     if (held == 0 or out.shape[0] != means.shape[0] or out.shape[1] != held + times
             or ramps_define_strength(batch.family, batch.log_reference)):

@@ -2,6 +2,7 @@
 
 cdef struct Hold:
     double log_rate, stress
+    bint standard  # whether its ramps are the one that defines the short-term strength
 
 
 cdef void damage_after_hold(const Specimens* p, const Hold* hold, double duration,
@@ -25,6 +26,18 @@ cdef void damage_after_hold(const Specimens* p, const Hold* hold, double duratio
             log_duration), LOG_ZERO)
 
 
+cdef void undamaged_excess(const Specimens* p, const Hold* hold, double* log_w) noexcept nogil:
+    """Power law: the excess over the threshold at which the ramp alone breaks a specimen."""
+    cdef Lanes log_rate
+    cdef int i
+    if hold.standard:
+        for i in range(LANES):
+            log_w[i] = p.log_strength[i] + p.log_rest[i]
+    else:
+        fill(log_rate, hold.log_rate)
+        log_excess_at_failure(p, log_rate, log_w)
+
+
 cdef void critical_excess(const Specimens* p, const Hold* hold, double duration,
                           double precision, double* log_w) noexcept nogil:
     """Power law: the excess over the threshold that breaks a specimen just as the hold ends.
@@ -41,14 +54,16 @@ cdef void critical_excess(const Specimens* p, const Hold* hold, double duration,
     fill(log_rate, hold.log_rate)
     for i in range(LANES):
         # Where the first term alone breaks it, on the ramp or during the hold.
-        ceiling[i] = vmin((p.log_a[i] + p.log_b1[i] + log_rate[i]) / (p.b[i] + 1),
+        ceiling[i] = vmin((p.log_a[i] + p.log_b1[i] + log_rate[i]) * p.inverse_b1[i],
                           -log_duration / p.b[i]) - p.log_a[i]
     for i in range(LANES):
         log_w[i] = vmin(log_w[i], ceiling[i])
     for _iteration in range(40):
-        ramp_terms(p, log_rate, log_w, &terms)
+        ramp_terms(p, log_rate, log_w, vmin(1e-3 * precision * precision, ROUGH), &terms)
         for i in range(LANES):
-            growth[i] = vexp(clip(p.n[i] * (p.log_c[i] + log_w[i]) + log_duration, -200, 200))
+            growth[i] = p.n[i] * (p.log_c[i] + log_w[i]) + log_duration
+        saturating_exp(growth, 200, growth)
+        for i in range(LANES):
             share[i] = exprel_negative(growth[i])
         unfinished = 0
         for i in range(LANES):
@@ -82,7 +97,10 @@ cdef void hold_margin(const Specimens* p, const Hold* hold, double duration, dou
     cdef int i
     cdef double log_stress = log(hold.stress), log_span
     if has_power_law(p.family):
-        critical_excess(p, hold, duration, precision, log_w)
+        if duration > 0:
+            critical_excess(p, hold, duration, precision, log_w)
+        else:
+            undamaged_excess(p, hold, log_w)
         for i in range(LANES):
             margin[i] = log_add(log_w[i], log_threshold(p, i)) - log_stress
     else:
@@ -94,45 +112,63 @@ cdef void hold_margin(const Specimens* p, const Hold* hold, double duration, dou
             margin[i] = -vlog1p(vmax(margin[i] / log_w[i], -1 + 1e-9))
 
 
-cdef void reload_log_time(const Specimens* p, double log_rate, const double* log_damage,
-                          double* log_time) noexcept nogil:
+cdef void reload_log_time(const Specimens* p, const Hold* hold, const double* log_damage,
+                          double* shift, double* log_time) noexcept nogil:
     """log of the time to failure on a ramp from zero that starts with the damage α < 1.
 
     For the power law it solves log(α·(eˣ − 1) + y·M) = log(1 − α), which is convex in log w.
+    `shift` carries the root's distance from a simple bound over to the next, similar, call.
     """
     cdef RampTerms terms
-    cdef Lanes rate, log_left, log_w
+    cdef Lanes rate, used, log_left, ceiling, log_w, share, grown, gap, log_sum
     cdef int i, _iteration
     cdef int64_t unfinished
-    cdef double used, share, grown, fresh, gap, step
+    cdef double fresh, step, log_rate = hold.log_rate
     for i in range(LANES):
-        used = clip(-log_damage[i], 1e-15, 1e30)
-        log_left[i] = vlog(used * exprel_negative(used))
-        log_time[i] = used
+        used[i] = clip(-log_damage[i], 1e-15, 1e30)
+        log_left[i] = used[i] * exprel_negative(used[i])
+    log_block(log_left, log_left)
     if not has_power_law(p.family):
         for i in range(LANES):
             log_time[i] = exponential_ramp_log_time(p, i, log_rate, log_left[i])
         return
     fill(rate, log_rate)
     for i in range(LANES):
-        # Start where either term alone would do it.
-        log_w[i] = vmin(
-            (log_left[i] + p.log_b1[i] + log_rate - p.b[i] * p.log_a[i]) / (p.b[i] + 1),
-            (vlog(log_time[i]) + p.log_n1[i] + log_rate - p.n[i] * p.log_c[i]) / (p.n[i] + 1))
-    for _iteration in range(60):
-        ramp_terms(p, rate, log_w, &terms)
+        ceiling[i] = used[i] * (p.n[i] + 1)
+    log_block(ceiling, ceiling)
+    undamaged_excess(p, hold, log_w)
+    unfinished = 0
+    for i in range(LANES):
+        # Where either term alone would do it.
+        ceiling[i] = vmin(
+            (log_left[i] + p.log_b1[i] + log_rate - p.b[i] * p.log_a[i]) * p.inverse_b1[i],
+            (ceiling[i] + log_rate - p.n[i] * p.log_c[i]) * p.inverse_n1[i])
+        ceiling[i] = vmin(ceiling[i], log_w[i])
+        log_w[i] = ceiling[i] + where(used[i] < 1e30, shift[i], 0)
+        unfinished += used[i] < 1e30
+    for _iteration in range(60 if unfinished else 0):
+        ramp_terms(p, rate, log_w, ROUGH, &terms)
+        for i in range(LANES):
+            share[i] = exprel_negative(terms.x[i])
+            grown[i] = terms.x[i] * share[i]
+        log_block(grown, grown)
+        for i in range(LANES):
+            grown[i] += terms.x[i] - used[i]
+            gap[i] = vmax(-fabs(grown[i] - terms.log_y[i] - terms.log_m[i]), -300)
+        exp_block(gap, gap)
+        for i in range(LANES):
+            log_sum[i] = 1 + gap[i]
+        log_block(log_sum, log_sum)
         unfinished = 0
         for i in range(LANES):
-            share = exprel_negative(terms.x[i])
-            grown = terms.x[i] - log_time[i] + vlog(terms.x[i] * share)
             fresh = terms.log_y[i] + terms.log_m[i]
-            gap = vexp(vmax(-fabs(grown - fresh), -300))
-            step = (vmax(grown, fresh) + vlog(1 + gap) - log_left[i]) * (1 + gap) / (
-                where(grown > fresh, 1, gap) * (p.n[i] + 1) / share
-                + where(grown > fresh, gap, 1) * terms.slope[i])
-            log_w[i] -= step
-            unfinished += fabs(step) > 3e-4
+            step = (vmax(grown[i], fresh) + log_sum[i] - log_left[i]) * (1 + gap[i]) * share[i] / (
+                where(grown[i] > fresh, 1, gap[i]) * (p.n[i] + 1)
+                + where(grown[i] > fresh, gap[i], 1) * terms.slope[i] * share[i])
+            log_w[i] = vmin(log_w[i] - step, ceiling[i])
+            unfinished += fabs(step) > 1e-3
         if not unfinished:
             break
     for i in range(LANES):
+        shift[i] = log_w[i] - ceiling[i]
         log_time[i] = log_add(log_w[i], log_threshold(p, i)) - log_rate

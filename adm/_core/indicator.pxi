@@ -14,7 +14,7 @@ cdef void random_scores(uint64_t key, uint64_t first, int effects, Lanes* z) noe
             z[k][i] = probit(z[k][i], 1 - z[k][i])
 
 
-cdef void count_windows(Population population, uint64_t key, Py_ssize_t draws,
+cdef void count_windows(Population population, uint64_t key, Py_ssize_t first, Py_ssize_t draws,
                         const double* log_rates, int rates, const double* blend,
                         const double* lower, const double* upper, Py_ssize_t windows,
                         int64_t* hits) noexcept nogil:
@@ -26,12 +26,12 @@ cdef void count_windows(Population population, uint64_t key, Py_ssize_t draws,
     cdef int block, r
     cdef int64_t inside
     cdef double weight, log_time, low, high
-    memset(hits, 0, windows * sizeof(int64_t))
     for tile in range((draws + TILE - 1) // TILE):
         size = min(TILE, draws - tile * TILE)
         for block in range(TILE // LANES):
-            random_scores(key, tile * TILE + block * LANES, population.effects, z)
+            random_scores(key, first + tile * TILE + block * LANES, population.effects, z)
             draw_specimens(&population, z, &p)
+            p.tolerance = ROUGH
             for r in range(rates):
                 bounded_log_time(&p, population.log_reference, log_rates[r],
                                  &solved[r][block * LANES])
@@ -49,10 +49,10 @@ cdef void count_windows(Population population, uint64_t key, Py_ssize_t draws,
 
 
 def ramp_hits(law, const double[:, ::1] means, const double[:, ::1] sds,
-              const uint64_t[::1] keys, Py_ssize_t draws, const double[::1] log_rates,
-              const double[:, ::1] blend, const double[::1] lower, const double[::1] upper,
-              int64_t[:, ::1] out, int threads):
-    """How many of `draws` specimens have log T in each window, for each population.
+              const uint64_t[::1] keys, Py_ssize_t first, Py_ssize_t draws,
+              const double[::1] log_rates, const double[:, ::1] blend, const double[::1] lower,
+              const double[::1] upper, int64_t[:, ::1] out, int threads):
+    """Add how many of `draws` specimens, from number `first`, have log T in each window.
 
     Specimens are solved at one or two `log_rates`. `blend` (windows, rates) interpolates to each
     window's.
@@ -67,5 +67,5 @@ def ramp_hits(law, const double[:, ::1] means, const double[:, ::1] sds,
             and keys.shape[0] == means.shape[0] == out.shape[0]):
         raise ValueError("the windows and the output do not match")
     for index in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
-        count_windows(member(&batch, index), keys[index], draws, &log_rates[0], rates,
+        count_windows(member(&batch, index), keys[index], first, draws, &log_rates[0], rates,
                       &blend[0, 0], &lower[0], &upper[0], windows, &out[index, 0])

@@ -4,7 +4,7 @@
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, lgamma, log, log1p, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
@@ -26,16 +26,24 @@ cdef extern from "vecmath.h" nogil:
     void add_scaled "adm_add_scaled" (double* total, const double* values, double weight)
     double uniform "adm_uniform" (uint64_t key, uint64_t counter)
 
+cdef extern from "blockmath.h" nogil:
+    ctypedef double Lanes "adm_lanes"[32]
+    Lanes* align "adm_align" (void* memory)
+    void exp_block "adm_exp_block" (const double* x, double* out)
+    void log_block "adm_log_block" (const double* x, double* out)
+    void prefetch_block "adm_prefetch_block" (uintptr_t address)
+
 cdef enum:
     LANES = 32
     MAX_EFFECTS = 5
     MAX_RATES = 2
 
-ctypedef double Lanes[LANES]
-
 # Stands for log 0, so that sums and differences of logs stay numbers.
 cdef extern from *:
     const double LOG_ZERO "(-1e100)"
+    # The error allowed in a log time: for a result, and for a node of a likelihood's table.
+    const double EXACT "1e-13"
+    const double ROUGH "1e-7"
 
 include "kummer.pxi"
 include "specimens.pxi"
@@ -45,6 +53,7 @@ include "slopes.pxi"
 include "history.pxi"
 include "population.pxi"
 include "lines.pxi"
+include "ramp_lines.pxi"
 include "holds.pxi"
 include "hold_lines.pxi"
 include "windows.pxi"

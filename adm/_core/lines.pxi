@@ -1,4 +1,4 @@
-# The distribution of ramp failure times, by line sampling.
+# Line sampling: the lines, and the probability that lies beyond where they cross a time.
 #
 # In the space of normal scores, parallel lines are laid along the direction in which log T grows
 # fastest. T is solved at evenly spaced nodes u on each. Wherever a line crosses a given time, the
@@ -7,6 +7,8 @@
 
 cdef enum:
     MAX_NODES = 65
+    PROBES = 2 * MAX_EFFECTS
+    EFFECT_C = 2
 
 cdef struct Lines:
     const double* offsets  # (effects − 1, count): where each line meets the perpendicular plane
@@ -54,26 +56,56 @@ cdef void normalise(double* vector, int size) noexcept nogil:
         vector[k] /= sqrt(length)
 
 
+cdef inline bint has_two_ways_to_fail(const Population* population) noexcept nogil:
+    """Whether c varies so much that either term of the power law may break a specimen."""
+    return (has_power_law(population.family) and population.sd[EFFECT_C] > 0.25
+            and not population.normal_effects >> EFFECT_C & 1)
+
+
 cdef void probe_specimens(const Population* population, Specimens* p) noexcept nogil:
-    """Pairs either side of the centre on each axis, far enough apart to span the population."""
+    """Pairs on each axis, far enough apart to span the population.
+
+    The first PROBES lanes lie about the centre, the next about a low c and the next a high one.
+    """
     cdef Lanes z[MAX_EFFECTS]
-    cdef int k
+    cdef int i, k, group
     cdef double narrow
     memset(z, 0, sizeof(z))
     for k in range(population.effects):
         # A very wide effect jumps between its two saturated values. Lines must not cross the jump.
         narrow = 1 if population.normal_effects >> k & 1 else 3 / vmax(population.sd[k], 3)
-        z[k][2 * k] = 1.5 * narrow * narrow
-        z[k][2 * k + 1] = -z[k][2 * k]
+        for group in range(3):
+            z[k][group * PROBES + 2 * k] = 1.5 * narrow * narrow
+            z[k][group * PROBES + 2 * k + 1] = -1.5 * narrow * narrow
+    for i in range(PROBES):
+        z[EFFECT_C][PROBES + i] = 0.3 * z[EFFECT_C][i] - 1.5
+        z[EFFECT_C][2 * PROBES + i] = 0.3 * z[EFFECT_C][i] + 2
     draw_specimens(population, z, p)
 
 
-cdef void steepest_direction(const double* probed, int effects, double* direction) noexcept nogil:
-    """The direction of a quantity's gradient, from its values for the probe specimens."""
+cdef void line_direction(const Population* population, const double* probed,
+                         double* direction, double* change) noexcept nogil:
+    """The direction in which a quantity grows fastest, from its values for the probe specimens.
+
+    With two ways to fail it is the one whose smaller slope is largest: the shortest vector between
+    the two gradients, whose difference is `change`. A line with no slope would put all its weight
+    at one time.
+    """
+    cdef double along = 0, length = 1e-200, scale
     cdef int k
-    for k in range(effects):
+    for k in range(population.effects):
         direction[k] = probed[2 * k] - probed[2 * k + 1]
-    normalise(direction, effects)
+    if has_two_ways_to_fail(population):
+        for k in range(population.effects):
+            scale = 1 / 0.3 if k == EFFECT_C else 1
+            direction[k] = scale * (probed[PROBES + 2 * k] - probed[PROBES + 2 * k + 1])
+            change[k] = scale * (probed[2 * PROBES + 2 * k] - probed[2 * PROBES + 2 * k + 1])
+            change[k] -= direction[k]
+            along -= direction[k] * change[k]
+            length += change[k] * change[k]
+        for k in range(population.effects):
+            direction[k] += clip(along / length, 0, 1) * change[k]
+    normalise(direction, population.effects)
 
 
 cdef void reflect(const double* direction, int size, Lanes* z) noexcept nogil:
@@ -90,6 +122,20 @@ cdef void reflect(const double* direction, int size, Lanes* z) noexcept nogil:
         mirror[k] /= 1 + fabs(direction[0])
         for i in range(LANES):
             z[k][i] -= mirror[k] * along[i]
+
+
+cdef void turn_towards(const double* direction, const double* wanted, int size,
+                       double* turn) noexcept nogil:
+    """The reflection of the offsets that points the first along the part of `wanted` that lies
+    across the lines."""
+    cdef Lanes z[MAX_EFFECTS]
+    cdef int k
+    for k in range(size):
+        fill(z[k], wanted[k])
+    reflect(direction, size, z)
+    for k in range(1, size):
+        turn[k - 1] = z[k][0]
+    normalise(turn, size - 1)
 
 
 cdef void load_offsets(const Lines* lines, Py_ssize_t first, int effects,
@@ -112,21 +158,15 @@ cdef void specimens_along(const Population* population, Lanes* origin, const dou
     draw_specimens(population, z, p)
 
 
-cdef inline double far_tail(double u) noexcept nogil:
-    """Φ(−u), eased past u = 20 so that it keeps falling without underflow."""
-    return tail(where(u < 20, u, 36 - 256 / (vmax(u, 20) - 4)))
-
-
-cdef void tally_piece(Lanes* y, int inner, int outward, const Lines* lines, const double* weight,
-                      const double* log_times, int times, Tally* tally) noexcept nogil:
-    """Crossings between node `inner` and the next one out, by a monotone cubic for u(log T)."""
-    cdef int i, t, outer = inner + outward
-    cdef bint last = outer == 0 or outer == lines.nodes - 1
-    cdef const double* before = y[inner - outward]
-    cdef const double* start = y[inner]
-    cdef const double* end = y[outer]
-    cdef const double* after = y[outer if last else outer + outward]
-    cdef double u0 = fabs(inner - lines.nodes // 2) * lines.spacing, spacing = lines.spacing
+cdef void tally_piece(Lanes* y, int outward, bint last, double u0, double spacing,
+                      const double* weight, const double* log_times, int times,
+                      Tally* tally) noexcept nogil:
+    """Crossings between the node y, at |u| = u₀, and the next one out, by a monotone cubic."""
+    cdef int i, t
+    cdef const double* before = y[-outward]
+    cdef const double* start = y[0]
+    cdef const double* end = y[outward]
+    cdef const double* after = y[outward if last else 2 * outward]
     cdef double reach = 1e300 if last else 1
     cdef Lanes inverse_rise, slope0, slope1, signed_weight, part, mass
     cdef double rise, beyond, f, log_time
@@ -156,14 +196,17 @@ cdef void tally_piece(Lanes* y, int inner, int outward, const Lines* lines, cons
             f = vmin(part[i], 1)
             beyond = (part[i] - f) * slope1[i]
             f += f * (1 - f) * ((slope0[i] - 1) * (1 - f) - (slope1[i] - 1) * f)
-            mass[i] *= far_tail(u0 + spacing * (f + beyond))
+            part[i] = where(mass[i] != 0, u0 + spacing * (f + beyond), 0)
+        far_tails(part, part)
+        for i in range(LANES):
+            mass[i] *= part[i]
         tally[t].moved += total(mass)
 
 
 cdef void tally_lines(Lanes* y, const Lines* lines, const double* weight, const double* log_times,
                       int times, Tally* tally) noexcept nogil:
     """Add one block of lines, whose log T at the nodes is y, to the tally of each time."""
-    cdef int i, t, node, middle = lines.nodes // 2
+    cdef int i, t, node, side, middle = lines.nodes // 2
     cdef Lanes failed, standing
     for t in range(times):
         for i in range(LANES):
@@ -172,97 +215,12 @@ cdef void tally_lines(Lanes* y, const Lines* lines, const double* weight, const 
         tally[t].failed += total(failed)
         tally[t].standing += total(standing)
     for node in range(middle):
-        tally_piece(y, middle + node, 1, lines, weight, log_times, times, tally)
-        tally_piece(y, middle - node, -1, lines, weight, log_times, times, tally)
+        for side in range(-1, 2, 2):
+            tally_piece(y + middle + side * node, side, node == middle - 1, node * lines.spacing,
+                        lines.spacing, weight, log_times, times, tally)
 
 
 cdef void tally_probits(const Tally* tally, int count, double* out) noexcept nogil:
     cdef int t
     for t in range(count):
         out[t] = probit(tally[t].failed + tally[t].moved, tally[t].standing - tally[t].moved)
-
-
-cdef void ramp_table(Population population, const Lines* lines, const double* log_rates, int rates,
-                     const double* log_times, int times, Lanes* y, Tally* tally,
-                     double* out) noexcept nogil:
-    cdef double direction[MAX_EFFECTS]
-    cdef Lanes origin[MAX_EFFECTS]
-    cdef Lanes u
-    cdef Specimens p
-    cdef Py_ssize_t block
-    cdef int node, r
-    memset(tally, 0, rates * times * sizeof(Tally))
-    probe_specimens(&population, &p)
-    bounded_log_time(&p, population.log_reference, 0.5 * (log_rates[0] + log_rates[rates - 1]), u)
-    steepest_direction(u, population.effects, direction)
-    for block in range(lines.count // LANES):
-        load_offsets(lines, block * LANES, population.effects, origin)
-        reflect(direction, population.effects, origin)
-        for node in range(lines.nodes):
-            fill(u, (node - lines.nodes // 2) * lines.spacing)
-            specimens_along(&population, origin, direction, u, &p)
-            for r in range(rates):
-                bounded_log_time(&p, population.log_reference, log_rates[r],
-                                 y[r * lines.nodes + node])
-        for r in range(rates):
-            tally_lines(y + r * lines.nodes, lines, lines.weights + block * LANES,
-                        log_times + r * times, times, tally + r * times)
-    tally_probits(tally, rates * times, out)
-
-
-cdef bint ramp_table_on_heap(Population population, const Lines* lines, const double* log_rates,
-                             int rates, const double* log_times, int times,
-                             double* out) noexcept nogil:
-    """False if memory ran out. Threads' stacks are too small for this scratch on some systems."""
-    cdef size_t nodes = rates * lines.nodes
-    cdef Lanes* y = <Lanes*>malloc(nodes * sizeof(Lanes) + rates * times * sizeof(Tally))
-    if y == NULL:
-        return False
-    ramp_table(population, lines, log_rates, rates, log_times, times, y, <Tally*>(y + nodes), out)
-    free(y)
-    return True
-
-
-def ramp_probits(law, const double[:, ::1] means, const double[:, ::1] sds,
-                 line_set, const double[::1] log_rates, const double[:, ::1] log_times,
-                 double[:, ::1] out, int threads):
-    """Φ⁻¹(P(T ≤ t)) for each population, at the (rates, times) table `log_times`, flattened."""
-    cdef Py_ssize_t index, failures = 0
-    cdef int rates = log_times.shape[0], times = log_times.shape[1]
-    if out.shape[0] == 0 or rates * times == 0:
-        return
-    cdef Population batch = populations(law, means, sds)
-    cdef Lines lines = read_lines(line_set, batch.effects)
-    if (log_rates.shape[0] != rates or out.shape[0] != means.shape[0]
-            or out.shape[1] != rates * times):
-        raise ValueError("the table and the output do not match")
-    for index in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
-        failures += not ramp_table_on_heap(member(&batch, index), &lines, &log_rates[0], rates,
-                                           &log_times[0, 0], times, &out[index, 0])
-    if failures:
-        raise MemoryError
-
-
-def line_probits(const double[:, :, ::1] log_lives, line_set, const double[::1] log_times,
-                 double[:, ::1] out):
-    """As ramp_probits at one rate, from log T solved elsewhere (populations, nodes, lines)."""
-    cdef Lines lines = read_lines(line_set, len(line_set[0]) + 1)
-    cdef Lanes y[MAX_NODES]
-    cdef Py_ssize_t index, block
-    cdef int i, node, times = log_times.shape[0]
-    if not (log_lives.shape[0] == out.shape[0] and log_lives.shape[1] == lines.nodes
-            and log_lives.shape[2] == lines.count and out.shape[1] == times > 0):
-        raise ValueError("the table and the output do not match")
-    cdef Tally* tally = <Tally*>malloc(times * sizeof(Tally))
-    if tally == NULL:
-        raise MemoryError
-    with nogil:
-        for index in range(out.shape[0]):
-            memset(tally, 0, times * sizeof(Tally))
-            for block in range(lines.count // LANES):
-                for node in range(lines.nodes):
-                    for i in range(LANES):
-                        y[node][i] = clip(log_lives[index, node, block * LANES + i], -700, 700)
-                tally_lines(y, &lines, lines.weights + block * LANES, &log_times[0], times, tally)
-            tally_probits(tally, times, &out[index, 0])
-    free(tally)

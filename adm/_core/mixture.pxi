@@ -33,7 +33,10 @@ cdef void component_density(const Mixture* m, Py_ssize_t k, Lanes* point, Lanes*
             distance[i] += z[i] * z[i]
     factor = m.constant[k]
     for i in range(LANES):
-        result[i] = factor + power * vlog(1 + distance[i] * inverse)
+        result[i] = 1 + distance[i] * inverse
+    log_block(result, result)
+    for i in range(LANES):
+        result[i] = factor + power * result[i]
     for j in range(m.heights):
         source = point[m.jacobians[k * m.heights + j]]
         for i in range(LANES):
@@ -106,9 +109,10 @@ def mixture_density(components, const double[:, :, ::1] points, double[:, ::1] o
         raise ValueError("the mixtures, the points and the output do not match")
     check_columns(columns, width)
     check_columns(jacobians, width)
-    cdef Lanes* point = <Lanes*>malloc((width + size + 2 * parts) * sizeof(Lanes))
-    if point == NULL:
+    cdef void* memory = malloc((width + size + 2 * parts + 1) * sizeof(Lanes))
+    if memory == NULL:
         raise MemoryError
+    cdef Lanes* point = align(memory)
     cdef Lanes* share = point + width + size
     with nogil:
         for index in range(mixtures):
@@ -126,4 +130,4 @@ def mixture_density(components, const double[:, :, ::1] points, double[:, ::1] o
                 for k in range(parts if detailed else 0):
                     memcpy(&shares[index, k, first], share[k], used * sizeof(double))
                     memcpy(&squares[index, k, first], share[parts + k], used * sizeof(double))
-    free(point)
+    free(memory)

@@ -27,27 +27,48 @@ cdef inline Population member(const Population* batch, Py_ssize_t index) noexcep
     return one
 
 
+cdef void far_tails(const double* u, double* out) noexcept nogil:
+    """Φ(−|u|), eased past |u| = 20 so that it keeps falling without underflow."""
+    cdef Lanes size, density
+    cdef int i
+    cdef int64_t far = 0
+    for i in range(LANES):
+        size[i] = fabs(u[i])
+        far += not size[i] < 20
+    if far:
+        for i in range(LANES):
+            size[i] = where(size[i] < 20, size[i], 36 - 256 / (vmax(size[i], 20) - 4))
+    for i in range(LANES):
+        density[i] = -0.5 * size[i] * size[i]
+    exp_block(density, density)
+    for i in range(LANES):
+        out[i] = density[i] * mills(size[i])
+
+
 cdef void log_positive_normal(double mean, double sd, const double* z, double* out) noexcept nogil:
     """The log of a Normal variable given that it is positive, at the quantile Φ(z)."""
     cdef int i
     cdef double score, beyond, small, positive, negative
     cdef Lanes below, above
-    if mean > 12 * sd or sd <= 0:
+    if mean > 7.5 * sd or sd <= 0:
         for i in range(LANES):
-            out[i] = vlog(vmax(mean + sd * z[i], 1e-12 * fabs(mean)))
+            out[i] = vmax(mean + sd * z[i], 1e-12 * fabs(mean))
+        log_block(out, out)
         return
     score = vmax(mean / sd, -8)
     beyond = tail(fabs(score))
     positive = where(score > 0, 1 - beyond, beyond)
     negative = where(score > 0, beyond, 1 - beyond)
+    far_tails(z, above)
     for i in range(LANES):
-        small = tail(fabs(z[i]))
+        small = above[i]
         below[i] = negative + positive * where(z[i] < 0, small, 1 - small)
         above[i] = positive * where(z[i] < 0, 1 - small, small)
     for i in range(LANES):
         below[i] = probit(below[i], above[i])
     for i in range(LANES):
-        out[i] = vlog(sd * vmax(score + below[i], 1e-9))
+        out[i] = sd * vmax(score + below[i], 1e-9)
+    log_block(out, out)
 
 
 cdef void draw_specimens(const Population* population, Lanes* z, Specimens* p) noexcept nogil:

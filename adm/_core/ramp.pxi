@@ -10,25 +10,21 @@ cdef void log_excess_at_failure(const Specimens* p, const double* log_rate,
 
     The integrating factor gives α = y·M(1, s+1, x), with s = (b+1)/(n+1) and
         y = (a·w)ᵇ·w / ((b+1)·k),    x = (c·w)ⁿ·w / ((n+1)·k).
-    δ is log x at the w where y = 1, and d is log x − δ.
+    ρ is log(x/s) at the w where y = 1, and d is log(x/s) − ρ.
     """
     cdef RampEquation e
-    cdef Lanes d, plain, inverse_n1
+    cdef Lanes d, plain
     cdef int i
-    cdef double inverse
     for i in range(LANES):
-        inverse = 1 / ((p.b[i] + 1) * (p.n[i] + 1))
-        inverse_n1[i] = inverse * (p.b[i] + 1)
-        # log(a·w) where y = 1, arranged so that a huge b cancels nothing
-        plain[i] = (p.log_a[i] + p.log_b1[i] + log_rate[i]) * (inverse * (p.n[i] + 1))
-        e.s[i] = (p.b[i] + 1) * inverse_n1[i]
+        # log w where y = 1, arranged so that a huge b cancels nothing
+        plain[i] = (p.log_a[i] + p.log_b1[i] + log_rate[i]) * p.inverse_b1[i] - p.log_a[i]
+        e.s[i] = (p.b[i] + 1) * p.inverse_n1[i]
         e.m[i] = e.s[i]
-        e.log_s[i] = p.log_b1[i] - p.log_n1[i]
-        plain[i] -= p.log_a[i]
-        e.delta[i] = p.n[i] * (p.log_c[i] + plain[i]) + plain[i] - p.log_n1[i] - log_rate[i]
+        e.rho[i] = p.n[i] * (p.log_c[i] + plain[i]) + plain[i] - p.log_b1[i] - log_rate[i]
+    e.tolerance = p.tolerance
     solve_ramp_equation(&e, d)
     for i in range(LANES):
-        log_w[i] = plain[i] + d[i] * inverse_n1[i]
+        log_w[i] = plain[i] + d[i] * p.inverse_n1[i]
 
 
 cdef void ratio_log_time(const Specimens* p, double* log_time) noexcept nogil:
@@ -41,11 +37,11 @@ cdef void ratio_log_time(const Specimens* p, double* log_time) noexcept nogil:
     cdef int i
     for i in range(LANES):
         log_time[i] = p.log_b1[i] - p.b[i] * (p.log_a[i] + p.log_rest[i]) - p.log_rest[i]
-        e.s[i] = (p.b[i] + 1) / (p.n[i] + 1)
+        e.s[i] = (p.b[i] + 1) * p.inverse_n1[i]
         e.m[i] = 1
-        e.log_s[i] = p.log_b1[i] - p.log_n1[i]
-        e.delta[i] = (p.n[i] * (p.log_c[i] + p.log_rest[i]) + p.log_rest[i] + log_time[i]
-                      - p.log_n1[i])
+        e.rho[i] = (p.n[i] * (p.log_c[i] + p.log_rest[i]) + p.log_rest[i] + log_time[i]
+                    - p.log_b1[i])
+    e.tolerance = p.tolerance
     solve_ramp_equation(&e, d)
     for i in range(LANES):
         log_time[i] += d[i]
@@ -146,17 +142,19 @@ cdef struct RampTerms:
 
 
 cdef void ramp_terms(const Specimens* p, const double* log_rate, const double* log_w,
-                     RampTerms* terms) noexcept nogil:
+                     double tolerance, RampTerms* terms) noexcept nogil:
     cdef Lanes s, inverse_m
     cdef int i
     cdef double log_span
     for i in range(LANES):
         log_span = log_w[i] - log_rate[i]
-        s[i] = (p.b[i] + 1) / (p.n[i] + 1)
+        s[i] = (p.b[i] + 1) * p.inverse_n1[i]
         terms.log_y[i] = p.b[i] * (p.log_a[i] + log_w[i]) + log_span - p.log_b1[i]
-        terms.x[i] = vexp(clip(p.n[i] * (p.log_c[i] + log_w[i]) + log_span - p.log_n1[i],
-                               -200, 200))
-    log_kummer(s, terms.x, terms.log_m, inverse_m)
+        terms.x[i] = p.n[i] * (p.log_c[i] + log_w[i]) + log_span
+    saturating_exp(terms.x, 200, terms.x)
+    for i in range(LANES):
+        terms.x[i] *= p.inverse_n1[i]
+    log_kummer(s, terms.x, tolerance, terms.log_m, inverse_m)
     for i in range(LANES):
         terms.slope[i] = (p.b[i] + 1) * inverse_m[i] + (p.n[i] + 1) * terms.x[i]
 
@@ -176,7 +174,7 @@ cdef void ramp_log_damage(const Specimens* p, const double* log_rate, const doub
     for i in range(LANES):
         w = vexp(log_rate[i]) * time[i] - p.sigma0[i] * vexp(p.log_strength[i])
         log_w[i] = where(w > 0, vlog(fabs(w)), LOG_ZERO)
-    ramp_terms(p, log_rate, log_w, &terms)
+    ramp_terms(p, log_rate, log_w, p.tolerance, &terms)
     for i in range(LANES):
         log_damage[i] = terms.log_y[i] + terms.log_m[i]
 
@@ -190,15 +188,16 @@ cdef void ramp_block(const Effects* effects, const Column* rates, const Column* 
     load_specimens(&p, effects, first, length, flaw)
     load(rates, first, length, log_rate)
     if rates.stride == 0:
-        fill(log_rate, log(log_rate[0]))
+        fill(log_rate, vlog(log_rate[0]))
     else:
-        for i in range(LANES):
-            log_rate[i] = vlog(log_rate[i])
+        log_block(log_rate, log_rate)
     set_strength(&p, effects.log_reference)
     ramp_log_time(&p, effects.log_reference, log_rate, log_time)
     if times == NULL:
+        exp_block(log_time, result)
         for i in range(LANES):
-            result[i] = exp_unbounded(log_time[i]) * time_scale
+            result[i] = time_scale * where(log_time[i] > 709, INFINITY,
+                                           where(log_time[i] < -708, 0, result[i]))
     else:
         load(times, first, length, time)
         if ramps_define_strength(p.family, effects.log_reference):

@@ -14,7 +14,7 @@ from adm.inference import calibration, comparison, fit_text
 from adm.inference.fit import Fit
 from adm.inference.fitting import fit_models, suitable_models
 from adm.inference.prediction import side_by_side
-from adm.inference.scales import median_rate
+from adm.inference.scales import other_ramps
 from adm.inference.storage import is_saved_fit
 from adm.loads import Ramp
 from adm.models import CLASSES
@@ -32,8 +32,6 @@ SAMPLING = (
     "burn_in",
     "replicas",
 )
-# The paper predicts at 0.1 and 0.3 ksi/s, from tests at about 0.2.
-PREDICTED_RATES = (0.5, 1.5)
 
 
 def _fit_all(options: Namespace, data: Dataset, models: list[Model]) -> list[Fit]:
@@ -118,9 +116,7 @@ def compare(options: Namespace) -> None:
     result, data = comparison.compare(fits), fits[0].data
     usable = {name: one for name, one in result.fits.items() if one.model._can_predict}
     if not ramps and not data._held.any():
-        ramps = [
-            Ramp(data._show(factor * median_rate(data), "rate", 2)) for factor in PREDICTED_RATES
-        ]
+        ramps = other_ramps(data)
     predictions = {
         name: [one.predict(ramp, draws=400, specimens=512) for ramp in ramps]
         for name, one in usable.items()

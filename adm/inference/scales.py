@@ -4,8 +4,12 @@ import numpy as np
 
 from adm.data.dataset import SIMILAR_RATES, Dataset
 from adm.errors import InputError
+from adm.loads import Ramp
 from adm.models import model_class
 from adm.models.base import Model
+
+# The paper predicts at 0.1 and 0.3 ksi/s, from tests at about 0.2.
+OTHER_RATES = (0.5, 1.5)
 
 
 def as_model(model: Model | str) -> Model:
@@ -29,6 +33,11 @@ def median_rate(data: Dataset) -> float:
     return float(
         data._numbers["rate"][order][np.searchsorted(data.count[order].cumsum(), middle)].mean()
     )
+
+
+def other_ramps(data: Dataset) -> list[Ramp]:
+    """A slower and a faster ramp than the tests', at which to show predictions."""
+    return [Ramp(data._show(factor * median_rate(data), "rate", 2)) for factor in OTHER_RATES]
 
 
 def commonest_rate(data: Dataset) -> float:

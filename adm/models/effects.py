@@ -70,6 +70,7 @@ class RandomEffectsModel(Model):
     """Subclasses solve one specimen's damage. This class handles units and the population."""
 
     _effects: ClassVar[tuple[RandomEffect, ...]]
+    _has_rare_failures = False  # true if a few specimens may fail in a way of their own
     _line_block = LANES  # the fewest lines worth solving together
 
     def __init_subclass__(cls) -> None:
@@ -214,6 +215,11 @@ class RandomEffectsModel(Model):
             shape = np.repeat(np.broadcast_to(shape, (size[1], 2)), size[0], axis=0)
         specimens = Specimens(True, flat[:-1], [1.0] * len(latents))
         return self._solve(specimens, load, flat[-1], None, shape).reshape(size[::-1]).T
+
+    def _log_rates(self, windows: Windows) -> Floats:
+        """The windows' log rates; or zeros, if every ramp takes equally long."""
+        rate_free = self._ignores_rate and self.reference_rate is None
+        return np.zeros(len(windows)) if rate_free else np.log(windows.rate)
 
     def _window_probabilities(self, windows: Windows, level: int, seed: int) -> WindowProbabilities:
         return WindowTable(self, windows, level, seed)

@@ -29,8 +29,7 @@ class IndicatorCount:
                 'too unlikely to be hit. Use the "smooth" method.'
             )
         self._model, self._draws, self._seed = model, draws, seed.to_bytes(16, "little")
-        rate_free = model._ignores_rate and model.reference_rate is None
-        log_rates = np.zeros(len(windows)) if rate_free else np.log(windows.rate)
+        log_rates = model._log_rates(windows)
         self._size, self._bands = len(windows), []
         for band in grids.rate_bands(log_rates):
             nodes = grids.rate_nodes(log_rates[band], 2)

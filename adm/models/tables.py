@@ -91,9 +91,8 @@ class WindowTable:
         test, sampling = pieces.test, (level, model._scores - 1, seed, model._line_block)
 
         edges = np.flatnonzero(inner & (pieces.phase == RAMP))
-        lines = ramp_lines(*sampling)
-        rate_free = model._ignores_rate and model.reference_rate is None
-        log_rates = np.zeros(len(test)) if rate_free else np.log(test.rate)
+        lines = ramp_lines(*sampling, wide=model._has_rare_failures)
+        log_rates = model._log_rates(test)
         for alike in rows_by_value(test.shape[edges]):
             tabulate = partial(model._ramp_probits, lines=lines, shape=test.shape[edges[alike[0]]])
             for band in grids.rate_bands(log_rates[edges[alike]]):
@@ -118,7 +117,9 @@ class WindowTable:
             points = points[:, None, :] + len(nodes) * np.arange(blend.shape[1])[:, None]
             weights = weights[:, None, :] * (blend * factors[:, None])[:, :, None]
             used = weights != 0
-            self._entries.append((rows[used.nonzero()[0]], points[used] + self._size, weights[used]))
+            self._entries.append(
+                (rows[used.nonzero()[0]], points[used] + self._size, weights[used])
+            )
         self._size += len(nodes) * blend.shape[1]
 
     def _add_ramps(self, tabulate: Callable[..., Floats], edges: Integers, rates: Floats) -> None:

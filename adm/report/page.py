@@ -16,6 +16,7 @@ from adm.inference.comparison import Comparison, gathered, named
 from adm.inference.estimates import plus_minus
 from adm.inference.fit import Fit
 from adm.inference.prediction import side_by_side
+from adm.inference.scales import other_ramps
 from adm.loads import Ramp
 from adm.machine import describe_machine
 from adm.notices import as_html
@@ -106,11 +107,7 @@ class Report:
             + self._data.source.replace("\\", "/").rsplit("/")[-1]
         )
         self._usable = {name: fit for name, fit in self._fits.items() if fit.model._can_predict}
-        factors = () if self._data._held.any() else (0.5, 1.5)
-        ramps = [
-            Ramp(self._data._show(f * self._best._population.reference_rate, "rate", 2))
-            for f in factors
-        ]
+        ramps = [] if self._data._held.any() else other_ramps(self._data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AdmWarning)
             self._predictions = {

@@ -9,7 +9,7 @@ from adm import units
 from adm.errors import InputError
 from adm.inference.curves import madison
 from adm.inference.fit import Fit
-from adm.inference.scales import median_rate
+from adm.inference.scales import other_ramps
 from adm.loads import Load, Ramp
 from adm.models.effects import RandomEffectsModel
 from adm.reliability.lives import PHIS
@@ -45,9 +45,7 @@ def predictions(
     if quantity not in ("time", "strength"):
         raise InputError('quantity must be "time" or "strength".')
     unit = unit or data._units["time" if quantity == "time" else "stress"]
-    ramps = [
-        Ramp(r) for r in rates or [data._show(f * median_rate(data), "rate", 2) for f in (0.5, 1.5)]
-    ]
+    ramps = [Ramp(rate) for rate in rates] if rates else other_ramps(data)
     shares, reach = np.linspace(0.002, 0.998, 200), 0.0
     for model, (name, fit) in enumerate(each.items()):
         for index, ramp in enumerate(ramps):

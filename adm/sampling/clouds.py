@@ -1,5 +1,6 @@
 """Weighted sets of points."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,22 +27,49 @@ def systematic(weights: Floats, count: int) -> Integers:
     return np.searchsorted(edges, (np.arange(count) + 0.5) / count * edges[-1], side="right")
 
 
-def merged(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def merged(cloud: Cloud) -> Cloud:
     """The distinct points, with the weights of their copies added."""
-    _, first, which = np.unique(points[:, 0], return_index=True, return_inverse=True)
-    return points[first], np.bincount(which, weights).astype(float)
+    beta, points, weights = cloud
+    # A coordinate move may leave any one column as it was, but not their sum.
+    _, first, which = np.unique(points[:, :-1].sum(axis=1), True, True)
+    return Cloud(beta, points[first], np.bincount(which, weights).astype(float))
 
 
-def thinned(points: Floats, weights: Floats, most: int) -> tuple[Floats, Floats]:
+def thinned(cloud: Cloud, most: int) -> Cloud:
     """At most `most` distinct points, with the same total weight."""
-    kept = weights > 1e-12 * weights.max()
-    points, weights = merged(points[kept], weights[kept])
+    kept = cloud.weights > 1e-12 * cloud.weights.max()
+    beta, points, weights = cloud = merged(
+        Cloud(cloud.beta, cloud.points[kept], cloud.weights[kept])
+    )
     if len(points) <= most:
-        return points, weights
-    return merged(points[systematic(weights, most)], np.full(most, weights.sum() / most))
+        return cloud
+    chosen, copies = np.unique(systematic(weights, most), return_counts=True)
+    return Cloud(beta, points[chosen], copies * (weights.sum() / most))
+
+
+def evenly(beta: float, points: Floats) -> Cloud:
+    """The cloud of equally weighted points, some of which may be copies."""
+    return merged(Cloud(beta, points, np.ones(len(points))))
 
 
 def tilt(points: Floats, step: float) -> Floats:
     """The weights that raise β by `step`."""
     log_weights = step * points[:, -1]
     return np.exp(log_weights - log_weights.max())
+
+
+def capped(weights: Floats, share: float) -> Floats:
+    """The weights, with the largest cut down until at least this share of them is effective."""
+    rising = np.sort(weights)
+    above = len(rising) - 1 - np.arange(len(rising))
+    total = np.cumsum(rising) + above * rising
+    squares = np.cumsum(rising**2) + above * rising**2
+    enough = np.flatnonzero(total**2 >= share * len(rising) * squares)
+    return np.minimum(weights, rising[enough[-1]])
+
+
+def blended(clouds: Sequence[Cloud], shares: Sequence[float] | None = None) -> Cloud:
+    """One cloud from several at the same β. By default each counts as its effective size."""
+    shares = shares or [effective_size(cloud.weights) for cloud in clouds]
+    weights = [c.weights * (s / c.weights.sum()) for c, s in zip(clouds, shares, strict=True)]
+    return Cloud(clouds[0].beta, np.vstack([c.points for c in clouds]), np.concatenate(weights))

@@ -7,6 +7,7 @@ one hardly differs, and that last difference goes into the evidence and its erro
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from adm.sampling.clouds import effective_size, systematic
 from adm.sampling.diagnostics import mean_error
 from adm.sampling.evidence import Evidence
 from adm.sampling.target import Target
-from adm.sampling.tempering import log_likelihoods
 
 PROBES = 64
 # How much the log likelihood's error may vary over the posterior and be left alone, at each
@@ -24,8 +24,20 @@ PROBES = 64
 NEGLIGIBLE = (0.1, 0.2, 0.4)
 # The same for an error that is to be removed by reweighting. Weights have a long tail that a few
 # probes do not show, but each level costs four times as much as the last.
-REMOVABLE = (0.55, 0.8, 1.0)
+REMOVABLE = (0.5, 1.0, 1.0)
 LEAST_KEPT = 0.4  # with less than this share of a whole record kept, chains move up a level
+
+
+def _evaluate(target: Target, x: Floats) -> dict[str, Any]:
+    return {"log_likelihood": np.fmax(target.log_likelihood(x), -np.inf)}
+
+
+def log_likelihoods(target: Target, x: Floats, runner: Runner) -> Floats:
+    """The log likelihood of coordinates (..., dimension), shared among the workers."""
+    rows = x.reshape(-1, x.shape[-1])
+    parts = np.array_split(rows, 2 * math.ceil(len(rows) / 512))
+    results = runner.map(_evaluate, [(target, part) for part in parts])
+    return np.concatenate([result["log_likelihood"] for result in results]).reshape(x.shape[:-1])
 
 
 def _weights(log_ratio: Floats) -> tuple[Floats, float]:
@@ -48,6 +60,7 @@ class Correction:
     def forget(self) -> None:
         """Drop what was worked out for the draws of an earlier record."""
         self._refined: Floats | None = None
+        self.applied = False
 
     def measure(self, draws: Floats) -> int:
         """Raise the fine level as far as these draws need. Returns the best level for chains."""
@@ -78,7 +91,8 @@ class Correction:
         return next(
             level
             for level in range(self.coarse, self.fine + 1)
-            if np.std(np.clip(gap(level, self.fine), -20, 20)) <= REMOVABLE[min(level, 2)]
+            if np.ptp(np.quantile(gap(level, self.fine), [0.16, 0.84])) / 2
+            <= REMOVABLE[min(level, 2)]
         )
 
     def apply(self, draws: Floats, log_likelihood: Floats) -> tuple[Integers, Evidence, float]:
@@ -86,7 +100,7 @@ class Correction:
 
         Each chain is resampled in order, so the loss shows in its effective sample size.
         """
-        chains, length = log_likelihood.shape
+        (chains, length), self.applied = log_likelihood.shape, True
         if self.fine == self.coarse:
             return np.tile(np.arange(length), (chains, 1)), Evidence(0.0, 0.0), 1.0
         known = np.empty((chains, 0)) if self._refined is None else self._refined

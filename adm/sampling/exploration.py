@@ -9,7 +9,8 @@ from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
 from adm.sampling import moves
-from adm.sampling.clouds import Cloud, effective_size, merged, systematic, tilt
+from adm.sampling.clouds import Cloud, effective_size, evenly, systematic, tilt
+from adm.sampling.ladder import MAX_RUNGS
 from adm.sampling.mixture import Mixture, Mixtures
 from adm.sampling.mixture_fit import fit_mixture
 from adm.sampling.target import Target
@@ -22,7 +23,6 @@ OFFERS = 2
 MAX_PASSES = 4
 MAX_SPREADING = 60
 MAX_SEARCHES = 60
-MAX_RUNGS = 48
 
 
 def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def _refill(target: Target, beta: float, points: Floats, seed: list[int], runner
     stale = np.ones(len(points), dtype=bool)
     for attempt in range(MAX_PASSES):
         if attempt % 2 == 0:
-            training = merged(points, np.ones(len(points)))
+            training = evenly(beta, points)[1:]
             (fitted,) = runner.map(_fit, [(target, *training, seed)])
             mixture = Mixtures.stack([Mixture(**fitted)], target.charts)
         parts = enumerate(np.array_split(points, TASKS))
@@ -121,13 +121,13 @@ def _widen(target: Target, points: Floats, seed: int, runner: Runner) -> list[Cl
         points = wander(target, points, [seed, 1, 0, len(volumes)], runner)
         points = _refill(target, 1.0, points, [seed, 2, 0, len(volumes)], runner)
         volumes.append(np.log(points[:, : target.dimension].std(axis=0) + 1e-300).sum())
-    clouds, beta = [Cloud(1.0, *merged(points, np.ones(len(points))))], 1.0
+    clouds, beta = [evenly(1.0, points)], 1.0
     while beta > 0:
         low, middle, high = np.quantile(points[:, -1], [0.16, 0.5, 0.84])
         step = min(2 / (high - low + 1e-9), 0.6 * beta)
         beta = (beta - step) * (beta * abs(middle) > 4 and len(clouds) < MAX_RUNGS - 1)
         points = _refill(target, beta, points, [seed, 2, len(clouds), 0], runner)
-        clouds.append(Cloud(beta, *merged(points, np.ones(len(points)))))
+        clouds.append(evenly(beta, points))
     return clouds[::-1]
 
 
@@ -142,5 +142,5 @@ def explore(target: Target, seed: int, runner: Runner) -> list[Cloud]:
         runner.report("finding the posterior")
         points = points[systematic(tilt(points, beta - previous), count)]
         points = _refill(searched, beta, points, [seed, 1, len(clouds)], runner)
-        clouds.append(Cloud(beta, *merged(points, np.ones(count))))
+        clouds.append(evenly(beta, points))
     return clouds if target.search_region is None else _widen(target, points, seed, runner)

@@ -11,7 +11,7 @@ from adm._core import calls
 from adm._core.arrays import Components, Floats, Integers
 from adm.sampling.target import Charts
 
-DEGREES = 12.0
+DEGREES = 9.0
 
 
 class Mixture(NamedTuple):
@@ -24,7 +24,7 @@ class Mixture(NamedTuple):
 
     def joined(self, other: "Mixture") -> "Mixture":
         """The components of both."""
-        return Mixture(*map(np.concatenate, zip(self, other, strict=True)))
+        return self._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Mixtures:
     def __getitem__(self, rungs: slice) -> "Mixtures":
         *arrays, degrees = self.components
         return Mixtures(
-            Mixture(*(array[rungs] for array in self.stacked)),
-            Components(*(array[rungs] for array in arrays), degrees),
+            Mixture._make(array[rungs] for array in self.stacked),
+            Components._make([*(array[rungs] for array in arrays), degrees]),
         )
 
     def log_density(self, points: Floats) -> Floats:

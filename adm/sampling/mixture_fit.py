@@ -11,10 +11,10 @@ MAX_COMPONENTS = 24
 POINTS_PER_DIMENSION = 14  # effective points that one component needs
 # A component with the prior's place and size keeps the importance weights bounded.
 DEFENCE = 0.02
-# Each scale matrix is drawn towards that of all the points, as if by this many of them.
-SHRINKAGE = 25.0
+# Each scale matrix is drawn towards the others, as if by this many points.
+SHRINKAGE = 18.0
 MAX_REGIMES = 12
-PATCHES = 2
+PATCHES = 3
 PATCH_DETAIL = 3.0  # a patch has this many times as many components for its points
 REGIME_SHRINKAGE = 3.0
 HEIGHT_SLACK = 0.5  # the heights only approximate what the data fix, and least well in rare regimes
@@ -52,7 +52,7 @@ class _Sample:
         """Components, from means and scale matrices that cover the heights too."""
         columns, each = self.charts.columns[chart], np.arange(len(chart))[:, None]
         root = np.linalg.cholesky(scale[each[..., None], columns[:, :, None], columns[:, None, :]])
-        return Mixture(weight / weight.sum(), chart, mean[each, columns], root)
+        return Mixture(weight / weight.sum(), chart, mean[each, columns], root.astype(float))
 
     def shares(self, mixture: Mixture) -> tuple[Floats, Floats]:
         """Each component's part of each point's weight, and its squared distance from the point."""
@@ -70,11 +70,12 @@ def _first_shares(sample: _Sample, count: int, rng: np.random.Generator) -> Floa
 
 
 def _shrunk(scatter: Floats, members: Floats, overall: Floats) -> Floats:
-    """Scale matrices drawn towards the correlations of all the points, at their own sizes."""
-    scale = (scatter + 0.3 * overall) / (members + 0.3)
-    sizes = np.sqrt(np.diagonal(scale, 0, -2, -1) / np.diag(overall))
-    similar = overall * sizes[..., None] * sizes[..., None, :]
-    return (members * scale + SHRINKAGE * similar) / (members + SHRINKAGE)
+    """Scale matrices drawn towards their mean correlations, at their own sizes."""
+    scale = (scatter + 0.1 * overall) / (members + 0.1)
+    sizes = np.sqrt(np.diagonal(scale, 0, -2, -1))
+    products = sizes[..., None] * sizes[..., None, :]
+    correlations = (members * scale / products).sum(axis=0) / members.sum()
+    return (members * scale + SHRINKAGE * correlations * products) / (members + SHRINKAGE)
 
 
 def _clusters(sample: _Sample, count: int, iterations: int, seed: list[int]) -> Mixture:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from adm._core.arrays import Floats
-from adm.sampling.sweeps import Ladder
+from adm.sampling.ladder import Ladder
 
 _SERIES = ("cold", "log_likelihood", "end_weights", "orders")
 _LISTS = ("hot_proposals", "cold_proposals", "radius_proposals")

@@ -72,18 +72,20 @@ def _need(quality: Mixing, error: float) -> float:
     return need if quality.converged else max(need, 1.01)
 
 
-def _tune(sampler: Tempering, until: int, use_all: bool) -> int:
-    """Tune in rounds of doubling length until the proposals serve. Returns the last length."""
-    sweeps = STRETCH
+def _tune(sampler: Tempering, until: int, sweeps: int, longest: float) -> tuple[int, bool]:
+    """Tune in rounds of doubling length. Returns the last length, and whether the proposals serve.
+
+    With no limit on a round's length, it goes on until sweep `until` in any case.
+    """
     while (left := until - sampler.total_sweeps) > 0:
         sampler.run(left if left < 2 * sweeps else sweeps, "tuning")
-        sticky, accepted = sampler.stickiness, sampler.record.rate("independence_moves")[-1]
-        sampler.retune()
+        accepted = sampler.record.rate("independence_moves")[-1]
+        serve = not sampler.retune()
         # A short round can miss the places where walkers stick, unless the fit is very good.
-        if not use_all and (sweeps >= LONGEST_ROUND or (sticky < 1 and accepted * sweeps > 14)):
-            break
+        if sweeps >= longest or (serve and accepted * sweeps > 17 and longest < math.inf):
+            return sweeps, serve
         sweeps *= 2
-    return sweeps
+    return sweeps, False
 
 
 def _change_level(sampler: Tempering, correction: Correction, settling: int) -> None:
@@ -99,14 +101,17 @@ def _warm_up(
     """Tune on the cheapest likelihood, then change to the one that is to be sampled."""
     fixed = budget.burn_in is not None
     until = budget.burn_in or budget.iterations // 3
-    tuned = _tune(sampler, max(until // 4, 1) if final else until, fixed and not final)
+    longest = math.inf if fixed else LONGEST_ROUND
     if final is not None:
+        _tune(sampler, max(until // 4, 1), STRETCH, LONGEST_ROUND)
         sampler.retarget(final)
-        return _tune(sampler, until, fixed)
+        return _tune(sampler, until, STRETCH, longest)[0]
+    tuned, serve = _tune(sampler, until // (1 + fixed), STRETCH, 2 * STRETCH)
     correction.coarse = correction.measure(sampler.posterior_points)
     if correction.coarse:
         _change_level(sampler, correction, SETTLING * (not fixed))
-    return tuned
+        return _tune(sampler, until, 2 * STRETCH, longest / 2)[0]
+    return tuned if serve and not fixed else _tune(sampler, until, 2 * STRETCH, longest)[0]
 
 
 def sample(
@@ -126,7 +131,7 @@ def sample(
     """
     correction = Correction(levels, finest if final is None else 0, runner)
     fixed = budget.burn_in is not None
-    sampler = Tempering(correction.levels(0), budget.replicas, seed, runner, single_offers=fixed)
+    sampler = Tempering(correction.levels(0), budget.replicas, seed, runner, plain=fixed)
     tuned = _warm_up(sampler, correction, final, budget)
     wanted = budget.iterations if fixed else math.ceil(FEWEST_DRAWS / budget.replicas)
 
@@ -147,7 +152,8 @@ def sample(
             tuned, wanted = length, length
             continue
         if need <= 1 or left <= 0:
-            correction.measure(draws)
+            if not correction.applied:
+                correction.measure(draws)
             result = _corrected(sampler, correction, own, judge)
             need = _need(result.mixing, bridged.plus(result.reweighting).se)
             if need <= 1 or left <= 0:

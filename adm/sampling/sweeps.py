@@ -1,25 +1,14 @@
 """Advances a team of replicas along a frozen ladder. This is the unit of parallel work."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
+from adm._core.arrays import Floats
 from adm.sampling import moves
-from adm.sampling.mixture import Mixtures
+from adm.sampling.ladder import Ladder
 from adm.sampling.target import Target
-
-
-@dataclass(frozen=True)
-class Ladder:
-    """The rungs from β = 0 to β = 1, their proposals, and how many of those a sweep offers."""
-
-    betas: Floats
-    mixtures: Mixtures
-    offers: Integers
-    local_every: int  # sweeps
 
 
 def advance(
@@ -44,15 +33,16 @@ def advance(
     paths = np.empty((sweeps, offers.max(), rungs, replicas), dtype=np.int64)
     orders = np.empty((sweeps, rungs, replicas), dtype=np.int16)
     swap_chance, local_moves = np.zeros(rungs - 1), np.zeros(rungs)
-    rung, replica = np.indices((rungs, replicas))
+    (rung, replica), cold = np.indices((rungs, replicas)), ladder.mixtures[-1:]
     for sweep in range(sweeps):
         order, chance = moves.swap_order(betas, walkers[..., -1], (first_sweep + sweep) % 2, rng)
+        walkers = walkers[order, replica]
+        for _ in range(ladder.cold_steps):
+            walkers[-1:] = moves.local_move(target, betas[-1:], cold, walkers[-1:], rng)[0].points
         if sweep % ladder.local_every:
-            state = moves.weigh(target, betas, ladder.mixtures, walkers[order, replica])
+            state = moves.weigh(target, betas, ladder.mixtures, walkers)
         else:
-            state, moved = moves.local_move(
-                target, betas, ladder.mixtures, walkers[order, replica], rng
-            )
+            state, moved = moves.local_move(target, betas, ladder.mixtures, walkers, rng)
             local_moves += moved.sum(axis=1)
         candidates[sweep, 0], log_weights[sweep, 0] = state
         paths[sweep] = moves.independence_moves(log_weights[sweep], rng)

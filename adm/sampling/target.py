@@ -78,7 +78,7 @@ class Target:
         if self.ridge:
             chosen = np.zeros(len(y), np.int64) if charts is None else charts
             y = self.ridge.locate(y, self.charts.pivots[chosen])
-        usable = (np.abs(y[:, : self.dimension]) < REACH).all(axis=1)
+        usable = np.abs(y[:, : self.dimension]).max(axis=1) < REACH
         points = np.zeros((len(y), y.shape[1] + 2))
         np.copyto(points[:, :-2], y, where=usable[:, None])
         points[:, -1] = -np.inf

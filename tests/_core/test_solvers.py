@@ -155,3 +155,35 @@ def test_line_sampling_is_exact_for_a_lognormal_life(variant):
     nodes = lines.spacing * (np.arange(lines.nodes) - lines.nodes // 2)
     lives = np.broadcast_to(nodes[:, None], (1, lines.nodes, 32))
     np.testing.assert_allclose(calls.line_probits(lives, lines, at)[0], at, rtol=0, atol=1e-7)
+
+
+def test_failures_by_the_second_term_solve_the_ramp_equation(variant):
+    """These need Kummer's function far beyond its series, on both sides of x = s."""
+    rng = np.random.default_rng(0)
+    b, c, n = np.exp(rng.uniform([0, -1, -2], [7, 8, 3], (200, 3)).T)
+    given = per_ksi({"a": 1.0, "b": b, "c": c, "n": n, "sigma0": 0.0})
+    times = adm.Canadian("1 s").failure_time(adm.Ramp("0.01 ksi/s"), **given).m_as("s")
+
+    def log_damage(time, b, c, n):
+        w = mpmath.mpf(time) / 100
+        x = (c * w) ** n * time / (n + 1)
+        return mpmath.log(w**b * time / (b + 1) * mpmath.hyp1f1(1, (b + 1) / (n + 1) + 1, x))
+
+    with mpmath.workdps(30):
+        for time, *effects in zip(*(v.tolist() for v in (times, b, c, n)), strict=True):
+            early, late = (log_damage(time * (1 + gap), *effects) for gap in (-1e-11, 1e-11))
+            assert early < 0 < late
+
+
+def test_a_long_history_is_followed_in_stretches_with_the_same_result(variant, monkeypatch):
+    model = adm.Canadian("31 s", reference_rate="205 psi/s")
+    load = adm.Cycles("1 ksi", "5.6 ksi", period="1 min", count=40)
+    given = per_ksi({"a": np.linspace(0.15, 0.7, 45), "b": 8, "c": 0.05, "n": 0.4, "sigma0": 0.5})
+
+    def solve():
+        return model.failure_time(load, **given).m, model.damage(load, "20 min", **given)
+
+    whole = solve()
+    assert 0 < np.isfinite(whole[0]).sum() < 45
+    monkeypatch.setattr(calls, "LONGEST_STRETCH", 7)
+    np.testing.assert_array_equal(solve(), whole)

@@ -13,6 +13,7 @@ from support import (
 )
 
 import adm
+from adm._core import calls
 from adm.inference.likelihood import Likelihood
 from adm.models import model_class
 
@@ -101,3 +102,29 @@ def test_counts_multiply_and_survivors_are_censored():
     shares = [value(phase="survived"), value(phase="hold"), value(phase="ramp", time_max="1 h")]
     assert np.exp(shares).sum() == pytest.approx(1, abs=1e-4)
     assert value(phase="hold", count=7) == pytest.approx(7 * shares[1], abs=0.01)
+
+
+@pytest.mark.parametrize(("level", "allowed"), [(0, 1.5), (3, 0.15)])
+def test_a_rare_second_way_to_fail_is_not_missed(variant, level, allowed):
+    """Without the few specimens whose c is huge, this window would be e⁵ times less likely."""
+    model = scaled(adm.CanadianLognormal)
+    values = (1.1, 0.4, 3.3, 0.5, -4.9, 2.6, 1.2, 0.1, 0.3, 0.1)
+    theta = model._theta(dict(zip(model.parameters, values, strict=True)))
+    data = adm.Dataset(time=adm.Quantity([5.5], "s"), rate=RATE)
+    likelihood = Likelihood(model, data, 1.0, level=level, seed=SEED)
+    scores = np.random.default_rng(SEED).standard_normal((1, 5, 400_000))
+    scores[0, 2] += 3.5
+    lives = 60 * model._lifetimes(theta, scores, likelihood.windows.load(0))[0]
+    hits = (np.abs(lives - 5.5) < 0.5) * np.exp(3.5**2 / 2 - 3.5 * scores[0, 2])
+    error = hits.std() / hits.mean() / np.sqrt(hits.size)
+    assert abs(likelihood(theta)[0] - np.log(hits.mean())) < allowed + 4 * error < 2
+
+
+def test_the_indicator_counts_the_same_specimens_in_any_batches(monkeypatch):
+    def value():
+        model = adm.Canadian("31 s")
+        return adm.log_likelihood(model, adm.example(), CANADIAN, method="indicator", seed=SEED)
+
+    whole = value()
+    monkeypatch.setattr(calls, "PIECE", 1.0)
+    assert value() == whole

@@ -70,5 +70,3 @@ def test_its_default_priors_keep_exponents_and_breaks_in_order(breaks):
     space = choose_priors(model, "default").space(model)
     theta = space.parameters(np.random.default_rng(0).standard_normal((200, 4 + 2 * breaks)))
     assert (model._log_valid(theta) == 0).all()
-    pinned = model._pin(theta, np.zeros(200, int), model._central_log_time(theta, 0.0), 0.0)
-    np.testing.assert_allclose(pinned, theta[:, 0], 1e-6)

@@ -135,7 +135,9 @@ def test_a_move_keeps_its_target_and_a_broken_one_does_not(move, broken):
     x = mean + np.sqrt(variance) * rng.standard_normal((2, WALKERS, 2))
     walkers = target.points(x.reshape(-1, 2)).reshape(2, WALKERS, -1)
     poor = target.points(rng.normal(0.2, 0.8, (400, 2)))
-    mixtures = Mixtures.stack([fit_mixture(poor, np.ones(400), target.charts, [0])] * 2, target.charts)
+    mixtures = Mixtures.stack(
+        [fit_mixture(poor, np.ones(400), target.charts, [0])] * 2, target.charts
+    )
     for _ in range(80 if move is coordinate else 12):
         walkers = move(target, mixtures, walkers, rng)
     z = (walkers[..., :2] - mean) / np.sqrt(variance)

@@ -1,0 +1,25 @@
+import numpy as np
+from scipy import stats
+from support import SEED
+
+from adm.jobs.runner import Runner
+from adm.sampling.clouds import Cloud, capped, effective_size
+from adm.sampling.refinement import refined
+from adm.sampling.target import Target
+
+
+def test_capping_cuts_only_the_largest_weights_and_no_more_than_it_must():
+    weights = np.exp(3 * np.random.default_rng(SEED).standard_normal(1000))
+    cut = capped(weights, 0.2)
+    assert 200 <= effective_size(cut) < 205
+    assert np.all((cut == weights) | (cut == cut.max()))
+    np.testing.assert_array_equal(capped(np.ones(5), 0.9), np.ones(5))
+
+
+def test_refining_moves_a_misplaced_cloud_onto_the_posterior():
+    target = Target(3, lambda x: stats.norm.logpdf(x, 1.0, 0.1).sum(axis=1))
+    start = np.random.default_rng(SEED).normal(0.7, 0.07, (500, 3))
+    cloud = refined(target, Cloud(1.0, target.points(start), np.ones(500)), [SEED], Runner())
+    near = np.abs(cloud.points[:, :3] - 0.99).max(axis=1) < 0.2
+    assert near[:500].mean() < 0.02
+    assert np.average(near, weights=cloud.weights) > 0.5
