@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet install
 # For tools that call other tools of the environment.
 ON_PATH := PATH="$(CURDIR)/$(BIN):$$PATH"
 
-.PHONY: demo test lint docs bench calibrate validate fuzz sanitize wheel packaging oldest clean
+.PHONY: demo test lint docs bench calibrate validate fuzz sanitize compilers wheel packaging oldest clean
 
 demo: .venv/built
 	@mkdir -p out
@@ -41,6 +41,9 @@ fuzz: .venv/extra-test
 
 sanitize: .venv/extra-test
 	bash tools/sanitize.sh
+
+compilers: .venv/extra-test
+	bash tools/other_builds.sh
 
 wheel: .venv/extra-wheel
 	rm -rf out/dist dist

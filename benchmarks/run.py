@@ -124,7 +124,8 @@ def command(*arguments: Any) -> str:
     )
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, arguments
-    return f"{time.perf_counter() - start:.2f} s, {usage.ru_maxrss / 1024:.0f} MB"
+    wall, busy = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return f"{wall:.2f} s, {busy:.1f} CPU-s, {usage.ru_maxrss / 1024:.0f} MB"
 
 
 def commands() -> None:

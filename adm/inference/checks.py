@@ -144,7 +144,7 @@ _FINDINGS = {
 
 def _rate_notice(check: Check, data: Dataset) -> Notice:
     message = (
-        f"Faster-loaded specimens last {'longer' if check.observed > 0 else 'less long'} than the "
+        f"Faster-loaded specimens {'last longer' if check.observed > 0 else 'fail sooner'} than the "
         f"model predicts (p = {check.p_value:.1g})."
     )
     timed = np.isfinite(data._numbers["time"]) & ~data._held

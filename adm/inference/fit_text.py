@@ -123,7 +123,8 @@ def check_table(fit: "Fit") -> Table:
         + [Number(check.p_value, ".3f"), "flagged" * check.flagged]
         for check in fit.checks
     ]
-    caption = "Predictive checks: normal scores of the specimens, and shares that failed in a hold"
+    caption = "Predictive checks: normal scores of the specimens"
+    caption += ", and shares that failed in a hold" * bool(fit.data._held.any())
     return Table(["group", "statistic", "observed", "2.5%", "97.5%", "p", ""], rows, caption)
 
 

@@ -70,7 +70,8 @@ def run_fit(
     tested = checks.checks_from(runner.map(checks.statistics, tasks), data)
     most = min(POINTWISE_DRAWS, POINTWISE_CELLS // len(data))
     stride = -(-len(rows) // most)
-    parts = runner.map(_pointwise, [(posterior, chain[::stride], level) for chain in theta])
+    kept = np.array_split(np.vstack(theta[:, ::stride]), 2)
+    parts = runner.map(_pointwise, [(posterior, half, level) for half in kept])
     scatter = None
     if draws is not None:
         scatter = float(
@@ -96,7 +97,7 @@ def run_fit(
         posterior.seed,
         replace(found, warnings=notices + checks.check_notices(tested, data)),
         theta,
-        np.stack([part["rows"] for part in parts]),
+        np.vstack([part["rows"] for part in parts]).reshape(len(theta), -1, len(data)),
         stride,
     )
 

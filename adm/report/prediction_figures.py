@@ -71,7 +71,7 @@ def predictions(
         ylabel="Share failed",
     )
     ax.set(xlim=(0, 1.35 * reach), ylim=(0, 1.02))
-    style.legend(ax, loc="lower right")
+    style.legend(ax, loc="lower right", handlelength=4)
     return ax
 
 

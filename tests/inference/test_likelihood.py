@@ -58,6 +58,7 @@ def test_the_indicator_estimate_is_minus_infinity_far_from_the_data():
 
 
 RATIO = LUMBER | {"mu_a": 0.95, "sigma_a": 0.012, "sigma_b": 0.05, "mu_c": -22, "sigma_s0": 0.01}
+TWO_WAYS = dict(zip(LUMBER, (1.0, 0.38, 4.2, 0.6, 0.0, 1.6, 1.25, 0.4, 0.25, 0.17), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -66,8 +67,9 @@ RATIO = LUMBER | {"mu_a": 0.95, "sigma_a": 0.012, "sigma_b": 0.05, "mu_c": -22, 
         (lumber_model(), LUMBER),
         (scaled(adm.Gerhards), GERHARDS),
         (scaled(adm.CanadianRatio), RATIO),
+        (scaled(adm.CanadianLognormal), TWO_WAYS),
     ],
-    ids=["lognormal", "gerhards", "ratio"],
+    ids=["lognormal", "gerhards", "ratio", "two ways to fail"],
 )
 def test_every_kind_of_window_matches_plain_simulation(variant, model, parameters):
     year, count = 8760 * 3600.0, 100_000
