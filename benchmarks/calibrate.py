@@ -4,10 +4,11 @@ Usage: calibrate.py [MODEL[:DATA_SETS] ...]
 
 Ramp models repeat the bundled example's design. The others repeat a constant-load experiment, and
 also rank the ten-year stress ratio. An interrupted run resumes from out/, where the ranks are
-also saved.
+also saved. ADM_SEED picks other data sets.
 """
 
 import json
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -24,6 +25,7 @@ from adm.models.lines import sobol_scores
 
 PRIORS = Path(__file__).with_name("calibration_priors.toml")
 DEFAULT = ("us:200", "canadian:200", "gerhards:100", "canadian-lognormal:40")
+SEED = int(os.environ.get("ADM_SEED", "1"))
 RATE = "388440 psi/h"
 
 
@@ -61,7 +63,12 @@ def main() -> int:
             design = constant_load_design()
         checkpoint = Path("out", f"calibration-{name}.checkpoint")
         result = adm.calibrate(
-            model, design, priors=PRIORS, data_sets=int(count or 200), seed=1, checkpoint=checkpoint
+            model,
+            design,
+            priors=PRIORS,
+            data_sets=int(count or 200),
+            seed=SEED,
+            checkpoint=checkpoint,
         )
         print(result, flush=True)
         Path("out", f"calibration-{name}.json").write_text(json.dumps(result.to_dict()))

@@ -22,8 +22,11 @@ PROBES = 64
 # How much the log likelihood's error may vary over the posterior and be left alone, at each
 # level. A variation of ε moves no posterior mean by more than about ε standard deviations.
 NEGLIGIBLE = (0.1, 0.2, 0.4)
-# The same for an error that is to be removed by reweighting. Weights have a long tail that a few
-# probes do not show, but each level costs four times as much as the last.
+# The same for the error's mean, which goes straight into the evidence. The first levels are so
+# cheap that it should not outweigh the sampling error.
+NEGLIGIBLE_OFFSET = (0.01, 0.1, 0.4)
+# How much it may vary and be removed by reweighting. Weights have a long tail that a few probes
+# do not show, but each level costs four times as much as the last.
 REMOVABLE = (0.5, 1.0, 1.0)
 LEAST_KEPT = 0.4  # with less than this share of a whole record kept, chains move up a level
 
@@ -83,8 +86,9 @@ class Correction:
             self.offset = Evidence(
                 offset, math.hypot(self.error / math.sqrt(len(probes)), offset / 2)
             )
-            allowed = NEGLIGIBLE[min(self.fine, len(NEGLIGIBLE) - 1)]
-            if self.fine == self._finest - 1 or max(self.error, abs(offset)) <= allowed:
+            own = min(self.fine, len(NEGLIGIBLE) - 1)
+            negligible = self.error <= NEGLIGIBLE[own] and abs(offset) <= NEGLIGIBLE_OFFSET[own]
+            if negligible or self.fine == self._finest - 1:
                 break
             self.fine += 1
             self.forget()
