@@ -143,9 +143,9 @@ _FINDINGS = {
 
 
 def _rate_notice(check: Check, data: Dataset) -> Notice:
+    finding = "last longer" if check.observed > 0 else "fail sooner"
     message = (
-        f"Faster-loaded specimens {'last longer' if check.observed > 0 else 'fail sooner'} than the "
-        f"model predicts (p = {check.p_value:.1g})."
+        f"Faster-loaded specimens {finding} than the model predicts (p = {check.p_value:.1g})."
     )
     timed = np.isfinite(data._numbers["time"]) & ~data._held
     log_rate, log_time = (np.log(data._numbers[name][timed]) for name in ("rate", "time"))
