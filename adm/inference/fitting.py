@@ -70,7 +70,7 @@ def run_fit(
     tested = checks.checks_from(runner.map(checks.statistics, tasks), data)
     most = min(POINTWISE_DRAWS, POINTWISE_CELLS // len(data))
     stride = -(-len(rows) // most)
-    kept = np.array_split(np.vstack(theta[:, ::stride]), 2)
+    kept = np.array_split(theta[:, ::stride].reshape(-1, theta.shape[-1]), 2)
     parts = runner.map(_pointwise, [(posterior, half, level) for half in kept])
     scatter = None
     if draws is not None:

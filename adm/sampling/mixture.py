@@ -24,7 +24,7 @@ class Mixture(NamedTuple):
 
     def joined(self, other: "Mixture") -> "Mixture":
         """The components of both."""
-        return self._make(map(np.concatenate, zip(self, other, strict=True)))
+        return Mixture._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True)
