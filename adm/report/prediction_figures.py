@@ -126,7 +126,8 @@ def damage(
         **style.line_style(0),
     )
     ax.set(xlabel=f"Time ({time_unit})", ylabel="Damage α (1 is failure)", ylim=(0, 1.05))
-    style.legend(ax, handles=[*ax.get_lines(), *other.get_lines()], loc="center left")
+    lines = [*ax.get_lines(), *other.get_lines()]
+    style.legend(ax, handles=lines, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
 
 
