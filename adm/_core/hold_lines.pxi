@@ -27,14 +27,16 @@ cdef void find_survival_limit(Bundle* lines, const Hold* hold, double duration,
     cdef Lanes margin, before, step, low, high
     cdef int i, iteration
     cdef int64_t unfinished
-    cdef double secant, trial
+    cdef double secant, trial, needed
     fill(low, -FARTHEST - 1)
     fill(high, FARTHEST + 1)
     fill(step, 0)
     fill(before, 0)
     for iteration in range(30):
-        specimens_along(lines.population, lines.origin, lines.direction, lines.u, &p)
-        hold_margin(&p, hold, duration, 10 * sqrt(tolerance), lines.log_w, margin)
+        # The first two trials are too far from the root to need its precision.
+        needed = tolerance if iteration > 1 else ROUGH
+        specimens_along(lines.population, lines.origin, lines.direction, lines.u, needed, &p)
+        hold_margin(&p, hold, duration, 10 * sqrt(needed), lines.log_w, margin)
         unfinished = 0
         for i in range(LANES):
             secant = (margin[i] - before[i]) / where(fabs(step[i]) > 1e-9, step[i], 1)
@@ -51,7 +53,7 @@ cdef void find_survival_limit(Bundle* lines, const Hold* hold, double duration,
             step[i] = trial - lines.u[i]
             before[i] = margin[i]
             lines.u[i] = trial
-        if not unfinished:
+        if not unfinished and needed <= tolerance:
             break
 
 
@@ -101,7 +103,8 @@ cdef void tally_reload(Bundle* lines, const Hold* hold, double duration, int nod
     for node in range(nodes):
         fill(xi, <double>node / last)
         reload_nodes(lines.u, xi, u)
-        specimens_along(lines.population, lines.origin, lines.direction, u, &p)
+        specimens_along(lines.population, lines.origin, lines.direction, u,
+                        clip(1e-3 * (u[0] - lines.u[0]), EXACT, ROUGH), &p)
         damage_after_hold(&p, hold, duration, log_damage)
         reload_log_time(&p, hold, log_damage, shift, y[node])
         for i in range(LANES):
@@ -174,13 +177,13 @@ cdef void hold_table(Population population, const Lines* lines, const Hold* hold
         fill(bundle.u, 0)
         fill(bundle.slope, slope)
         fill(bundle.log_w, INFINITY)
-        find_survival_limit(&bundle, hold, 0, 1e-5)
+        find_survival_limit(&bundle, hold, 0, ROUGH)
         for i in range(LANES):
             start[i] = bundle.u[i]
         far_tails(start, near)
         for j in range(held):
             find_survival_limit(&bundle, hold, durations[j],
-                                1e-11 if times and j == held - 1 else 1e-6)
+                                1e-11 if times and j == held - 1 else ROUGH)
             tally_between(start, near, bundle.u, bundle.weight, &tally[j])
         if times:
             tally_reload(&bundle, hold, durations[held - 1], lines.nodes, log_times, times,

@@ -30,8 +30,7 @@ cdef void count_windows(Population population, uint64_t key, Py_ssize_t first, P
         size = min(TILE, draws - tile * TILE)
         for block in range(TILE // LANES):
             random_scores(key, first + tile * TILE + block * LANES, population.effects, z)
-            draw_specimens(&population, z, &p)
-            p.tolerance = ROUGH
+            draw_specimens(&population, z, ROUGH, &p)
             for r in range(rates):
                 bounded_log_time(&p, population.log_reference, log_rates[r],
                                  &solved[r][block * LANES])

@@ -43,7 +43,7 @@ cdef extern from *:
     const double LOG_ZERO "(-1e100)"
     # The error allowed in a log time: for a result, and for a node of a likelihood's table.
     const double EXACT "1e-13"
-    const double ROUGH "1e-7"
+    const double ROUGH "1e-5"
 
 include "kummer.pxi"
 include "specimens.pxi"

@@ -80,7 +80,7 @@ cdef void probe_specimens(const Population* population, Specimens* p) noexcept n
     for i in range(PROBES):
         z[EFFECT_C][PROBES + i] = 0.3 * z[EFFECT_C][i] - 1.5
         z[EFFECT_C][2 * PROBES + i] = 0.3 * z[EFFECT_C][i] + 2
-    draw_specimens(population, z, p)
+    draw_specimens(population, z, ROUGH, p)
 
 
 cdef void line_direction(const Population* population, const double* probed,
@@ -149,13 +149,13 @@ cdef void load_offsets(const Lines* lines, Py_ssize_t first, int effects,
 
 
 cdef void specimens_along(const Population* population, Lanes* origin, const double* direction,
-                          const double* u, Specimens* p) noexcept nogil:
+                          const double* u, double tolerance, Specimens* p) noexcept nogil:
     cdef Lanes z[MAX_EFFECTS]
     cdef int i, k
     for k in range(population.effects):
         for i in range(LANES):
             z[k][i] = origin[k][i] + u[i] * direction[k]
-    draw_specimens(population, z, p)
+    draw_specimens(population, z, tolerance, p)
 
 
 cdef void tally_piece(Lanes* y, int outward, bint last, double u0, double spacing,

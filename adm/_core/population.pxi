@@ -71,7 +71,8 @@ cdef void log_positive_normal(double mean, double sd, const double* z, double* o
     log_block(out, out)
 
 
-cdef void draw_specimens(const Population* population, Lanes* z, Specimens* p) noexcept nogil:
+cdef void draw_specimens(const Population* population, Lanes* z, double tolerance,
+                         Specimens* p) noexcept nogil:
     cdef Lanes latent[MAX_EFFECTS]
     cdef int i, k
     cdef double mean, sd
@@ -84,6 +85,7 @@ cdef void draw_specimens(const Population* population, Lanes* z, Specimens* p) n
             for i in range(LANES):
                 latent[k][i] = mean + sd * z[k][i]
     set_latent(p, population.family, latent)
+    p.tolerance = tolerance
     set_strength(p, population.log_reference)
 
 

@@ -24,8 +24,7 @@ cdef void solve_nodes(const Population* population, Lanes* origin, const double*
     cdef int node, r
     for node in range(nodes):
         fill(u, first + node * spacing)
-        specimens_along(population, origin, direction, u, &p)
-        p.tolerance = ROUGH
+        specimens_along(population, origin, direction, u, ROUGH, &p)
         for r in range(table.rates):
             bounded_log_time(&p, population.log_reference, table.log_rates[r],
                              table.y[r * nodes + node])

@@ -7,13 +7,13 @@ from functools import cached_property
 from adm._core.arrays import Floats
 from adm.data.dataset import Dataset
 from adm.inference.likelihood import FINEST, Likelihood
-from adm.inference.ridge import CentralRidge
+from adm.inference.ridge import CentralRidge, FeedbackRidge
 from adm.inference.scales import median_rate
 from adm.jobs.runner import Runner
 from adm.models.base import Model
 from adm.priors.space import PriorSpace
 from adm.sampling.run import Budget, Sample, sample
-from adm.sampling.target import Target
+from adm.sampling.target import Ridge, Target
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,17 @@ class Posterior:
         )
 
     @cached_property
-    def _ridge(self) -> CentralRidge | None:
+    def _ridge(self) -> Ridge | None:
         time_scale, stress_scale = self.model._units
         rate = self.model._scales.get("reference_rate", median_rate(self.data))
         centre = self.model._centre(math.log(rate * time_scale / stress_scale))
         ridge = centre and CentralRidge(centre, self.space)
-        return ridge if ridge and any(ridge.pivots) else None
+        if not ridge or not any(ridge.pivots):
+            return None
+        feedback = [self.model.parameters.index(name) for name in self.model._feedback]
+        if feedback and self.data._held.any() and set(feedback) <= set(self.space.free):
+            return FeedbackRidge(ridge, self.space, feedback)
+        return ridge
 
     def sample(self, budget: Budget, runner: Runner, draws: int | None = None) -> Sample:
         """Run the sampler. `draws` asks for the indicator likelihood."""

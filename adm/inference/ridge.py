@@ -1,18 +1,23 @@
-"""The two things that ramp data pin down: the typical failure time, and its scatter.
+"""The few things that data pin down, as the heights of a sampler's Ridge."""
 
-These are the heights of adm/_core/ridge.pxi. The pivots of the first are means of effects, and
-those of the second are their standard deviations.
-"""
+import math
 
 import numpy as np
 
 from adm._core import calls
 from adm._core.arrays import Centre, Floats, Integers
-from adm.priors.space import PriorSpace
+from adm.priors.space import NODES, PriorSpace
+
+# Brings the heights of a FeedbackRidge to about the scatter that those of a CentralRidge have.
+FEEDBACK_UNIT = 0.03
 
 
 class CentralRidge:
-    """The heights as functions of the priors' normal scores."""
+    """What ramps fix: the typical failure time, and its scatter. See adm/_core/ridge.pxi.
+
+    The pivots of the first are means of effects, and those of the second are their standard
+    deviations.
+    """
 
     def __init__(self, centre: Centre, space: PriorSpace) -> None:
         free = np.intersect1d(centre.candidates, space.free).astype(np.int64)
@@ -24,3 +29,38 @@ class CentralRidge:
     def locate(self, y: Floats, pivots: Integers) -> Floats:
         """Rows of coordinates, heights and log Jacobians."""
         return calls.locate(self._centre, self._space.quantiles, y, pivots)
+
+
+class FeedbackRidge:
+    """Adds what holds fix: how fast damage feeds on itself, as (c·w)ⁿ, and the scatter of that.
+
+    The heights are n·(μ_c − log 2), for an excess w of half the stress scale, and log(n·σ_c).
+    `parameters` are the indices of μ_c, σ_c and μ_n. They are read linearly from the priors'
+    tables, which has an exact inverse.
+    """
+
+    def __init__(self, inner: CentralRidge, space: PriorSpace, parameters: list[int]) -> None:
+        self._inner, self._space, self._parameters = inner, space, parameters
+        self._columns = [space.free.index(index) for index in parameters]
+        self.pivots = [*inner.pivots, *([column] for column in self._columns[:2])]
+
+    def locate(self, y: Floats, pivots: Integers) -> Floats:
+        """Rows of coordinates, heights and log Jacobians."""
+        mean_c, sd_c, mean_n = map(self._space.curve, self._parameters)
+        log_n = np.clip(np.interp(y[:, self._columns[2]], NODES, mean_n[0]), -14, 14)
+        n, y, heights, jacobians = np.exp(log_n), y.copy(), [], []
+        # Each height is factor × (table + shift).
+        forms = (mean_c[0], n, -math.log(2)), (sd_c[0], 1.0, log_n)
+        for column, pivot, (table, factor, shift) in zip(self._columns, pivots.T[-2:], forms):  # noqa: B905
+            factor = factor * FEEDBACK_UNIT
+            solved = np.interp(y[:, column] / factor - shift, table, NODES, np.nan, np.nan)
+            y[:, column] = score = np.where(pivot < 0, y[:, column], solved)
+            heights.append(factor * (np.interp(score, NODES, table) + shift))
+            piece = np.clip(np.searchsorted(NODES, score), 1, len(NODES) - 1)
+            slope = (table[piece] - table[piece - 1]) / (NODES[1] - NODES[0])
+            jacobians.append(np.log(np.maximum(factor * slope, 1e-300)))
+        lost = np.isnan(y)
+        rows = self._inner.locate(np.where(lost, 0, y), np.ascontiguousarray(pivots[:, :-2]))
+        rows[:, : y.shape[1]][lost] = np.nan
+        known = y.shape[1] + len(self._inner.pivots)
+        return np.column_stack([rows[:, :known], *heights, rows[:, known:], *jacobians])

@@ -45,6 +45,7 @@ class Model(ABC):
     _uses_stress_scale = False  # true if the parameters' meaning depends on stress_scale
     _ignores_rate = False  # true if, without a reference rate, every ramp takes equally long
     _uses_shape = False
+    _feedback: tuple[str, ...] = ()  # μ_c, σ_c and μ_n, if damage feeds on itself by a lognormal c
     _can_predict = True
     _exact = False  # true if the likelihood needs no sampling of specimens
 

@@ -18,7 +18,7 @@ class CanadianLognormal(CompiledModel):
     _family = Family.CANADIAN
     _effects = power_law_effects("lognormal", -1)
     _pivots = ("mu_a", "mu_c", "mu_s0")
-    _has_rare_failures = True
+    _feedback = ("mu_c", "sigma_c", "mu_n")
     _uses_stress_scale = True
 
     def _default_priors(self) -> dict[str, Prior]:

@@ -17,7 +17,7 @@ class CanadianRatio(CompiledModel):
     _family = Family.RATIO
     _effects = power_law_effects("lognormal", 0)
     _pivots = ("mu_a", "mu_c", "mu_s0")
-    _has_rare_failures = True
+    _feedback = ("mu_c", "sigma_c", "mu_n")
     _ignores_rate = True
 
     def _default_priors(self) -> dict[str, Prior]:

@@ -13,6 +13,7 @@ from adm._core.arrays import LANES, Floats, Histories, Lines, Ramps, Specimens
 from adm.errors import InputError
 from adm.loads import Load
 from adm.models.base import Model, WindowProbabilities, require_names
+from adm.models.lines import Offsets, Spread, offsets
 from adm.models.tables import WindowTable
 from adm.priors.prior import Parameter
 from adm.units import TIME, Dimensional
@@ -70,7 +71,6 @@ class RandomEffectsModel(Model):
     """Subclasses solve one specimen's damage. This class handles units and the population."""
 
     _effects: ClassVar[tuple[RandomEffect, ...]]
-    _has_rare_failures = False  # true if a few specimens may fail in a way of their own
     _line_block = LANES  # the fewest lines worth solving together
 
     def __init_subclass__(cls) -> None:
@@ -215,6 +215,10 @@ class RandomEffectsModel(Model):
             shape = np.repeat(np.broadcast_to(shape, (size[1], 2)), size[0], axis=0)
         specimens = Specimens(True, flat[:-1], [1.0] * len(latents))
         return self._solve(specimens, load, flat[-1], None, shape).reshape(size[::-1]).T
+
+    def _offsets(self, level: int, seed: int, spread: Spread) -> Offsets:
+        """Where the smooth likelihood's lines lie."""
+        return offsets(level, self._scores - 1, seed, self._line_block, spread)
 
     def _log_rates(self, windows: Windows) -> Floats:
         """The windows' log rates; or zeros, if every ramp takes equally long."""

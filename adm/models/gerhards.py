@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from adm._core.arrays import Centre, Family, Floats
+from adm._core.arrays import LANES, Centre, Family, Floats
 from adm.models.compiled import CompiledModel
 from adm.models.effects import LARGEST_SD, RandomEffect
+from adm.models.lines import Offsets, Spread
 from adm.priors.distributions import HalfNormal, LogNormal
 from adm.priors.prior import Parameter, Prior
 
@@ -36,6 +37,10 @@ class Gerhards(CompiledModel):
         means[:, 0], means[:, 1] = theta[:, 0], np.log(np.maximum(theta[:, 1], 1e-300))
         sds[:, 2] = np.minimum(theta[:, 2], LARGEST_SD)
         return means, sds
+
+    def _offsets(self, level: int, seed: int, spread: Spread) -> Offsets:
+        """Only the strength varies, so all lines are the same one."""
+        return np.zeros((self._scores - 1, LANES)), np.full(LANES, 1 / LANES)
 
     def _centre(self, log_rate: float) -> Centre:
         sources = np.array([(0, -1, False), (1, -1, True), (-1, 2, False)], np.int64)

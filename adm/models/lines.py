@@ -1,7 +1,7 @@
 """The levels of effort of the smooth likelihood, and the lines that each one samples along."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,12 +9,14 @@ from scipy import special
 from adm._core.arrays import LANES, Floats, Lines
 
 Offsets = tuple[Floats, Floats]  # where lines cross the perpendicular plane, and their weights
+Spread = Literal["mirrored", "wide", "branched"]
 
 
 class Effort(NamedTuple):
     """How finely one level resolves the population, the times and the rates."""
 
     lines: int
+    branched_lines: int  # of a ramp on which a few specimens may fail in a way of their own
     nodes: int  # on each line of a ramp
     spacing: float  # between them, in standard deviations
     widening: float  # of the first offset of wide lines
@@ -24,12 +26,12 @@ class Effort(NamedTuple):
 
 
 LEVELS = (
-    Effort(32, 7, 1.3, 1.35, 9, 0.22, 2),
-    Effort(128, 9, 1.0, 1.35, 9, 0.16, 2),
-    Effort(512, 13, 0.7, 1.4, 13, 0.10, 2),
-    Effort(2048, 19, 0.5, 1.6, 25, 0.07, 3),
-    Effort(8192, 27, 0.36, 1.7, 41, 0.05, 4),
-    Effort(32768, 41, 0.25, 1.7, 61, 0.035, 4),
+    Effort(32, 32, 7, 1.3, 1.35, 9, 0.22, 2),
+    Effort(128, 256, 9, 1.0, 1.35, 9, 0.16, 2),
+    Effort(512, 1024, 13, 0.7, 1.4, 13, 0.10, 2),
+    Effort(2048, 4096, 19, 0.5, 1.6, 25, 0.07, 3),
+    Effort(8192, 8192, 27, 0.36, 1.7, 41, 0.05, 4),
+    Effort(32768, 32768, 41, 0.25, 1.7, 61, 0.035, 4),
 )
 
 
@@ -57,18 +59,19 @@ def _on_one_axis(level: int, dimensions: int, block: int, rng: np.random.Generat
 
 
 @lru_cache(maxsize=32)
-def offsets(level: int, dimensions: int, seed: int, block: int, wide: bool) -> Offsets:
+def offsets(level: int, dimensions: int, seed: int, block: int, spread: Spread) -> Offsets:
     """Where the lines lie: at whitened Sobol points.
 
-    Mirrored ones integrate every cubic exactly, which suits a smooth ramp. Wide ones reach out to
+    Mirrored ones integrate every cubic exactly, which suits a smooth ramp. The others reach out to
     the rare specimens that explain the least likely windows. They reach farthest along the first
     offset, which the solver turns towards those specimens.
     """
     effort, rng = LEVELS[level], np.random.default_rng([seed, level])
     if dimensions <= 1:
         return _on_one_axis(level, dimensions, block, rng)
-    if wide:
-        scores = sobol_scores(effort.lines, dimensions, rng)
+    if spread != "mirrored":
+        count = effort.lines if spread == "wide" else effort.branched_lines
+        scores = sobol_scores(count, dimensions, rng)
         points = scores * np.append(effort.widening, np.full(dimensions - 1, 1.12))[:, None]
     else:
         half = sobol_scores(effort.lines // 2, dimensions, rng)
@@ -77,12 +80,11 @@ def offsets(level: int, dimensions: int, seed: int, block: int, wide: bool) -> O
     return _whitened(points, weights), weights
 
 
-def ramp_lines(level: int, dimensions: int, seed: int, block: int, wide: bool = False) -> Lines:
+def ramp_lines(level: int, where: Offsets) -> Lines:
     """The lines of a ramp."""
-    effort = LEVELS[level]
-    return Lines(*offsets(level, dimensions, seed, block, wide), effort.nodes, effort.spacing)
+    return Lines(*where, LEVELS[level].nodes, LEVELS[level].spacing)
 
 
-def hold_lines(level: int, dimensions: int, seed: int, block: int) -> Lines:
+def hold_lines(level: int, where: Offsets) -> Lines:
     """The lines of a constant-load test."""
-    return Lines(*offsets(level, dimensions, seed, block, True), LEVELS[level].reload_nodes, 0.0)
+    return Lines(*where, LEVELS[level].reload_nodes, 0.0)

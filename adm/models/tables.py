@@ -88,10 +88,11 @@ class WindowTable:
         self._entries: list[tuple[Integers, Integers, Floats]] = []
         self._size = 0
         inner = (pieces.edge > 0) & np.isfinite(pieces.edge)
-        test, sampling = pieces.test, (level, model._scores - 1, seed, model._line_block)
+        test = pieces.test
 
         edges = np.flatnonzero(inner & (pieces.phase == RAMP))
-        lines = ramp_lines(*sampling, wide=model._has_rare_failures)
+        where = model._offsets(level, seed, "branched" if model._feedback else "mirrored")
+        lines = ramp_lines(level, where)
         log_rates = model._log_rates(test)
         for alike in rows_by_value(test.shape[edges]):
             tabulate = partial(model._ramp_probits, lines=lines, shape=test.shape[edges[alike[0]]])
@@ -100,7 +101,7 @@ class WindowTable:
 
         edges = np.flatnonzero(inner & (pieces.phase != RAMP))
         held = test[edges]
-        lines = hold_lines(*sampling) if len(edges) else lines
+        lines = hold_lines(level, model._offsets(level, seed, "wide")) if len(edges) else lines
         for alike in rows_by_value(held.rate, held.hold_stress, held.hold_time, held.shape):
             self._add_hold(partial(model._hold_probits, lines=lines), edges[alike])
 

@@ -86,7 +86,8 @@ class PriorSpace:
         """The number of free parameters."""
         return len(self.free)
 
-    def _own_curve(self, index: int) -> tuple[Floats, bool]:
+    def curve(self, index: int) -> tuple[Floats, bool]:
+        """One parameter at the scores NODES, and whether that is in logs."""
         return _curve(self.priors[index], self._sizes[index], self.spread)
 
     @cached_property
@@ -94,7 +95,7 @@ class PriorSpace:
         """The map, as the kernels take it."""
         curves, layout, start = [], [], 0
         for index, links in enumerate(self._links):
-            curve, logarithmic = self._own_curve(index)
+            curve, logarithmic = self.curve(index)
             column = self.free.index(index) if index in self.free else -1
             curves.append(curve)
             layout.append([start, len(curve), column, logarithmic, *links])
@@ -114,7 +115,7 @@ class PriorSpace:
         """
         mean, sd = np.zeros(self.dimension), np.ones(self.dimension)
         for column, index in enumerate(self.free):
-            curve, logarithmic = self._own_curve(index)
+            curve, logarithmic = self.curve(index)
             if not logarithmic or np.ptp(np.interp([-0.5, 0.5], NODES, curve)) < math.log(FLAT):
                 continue
             low, high = np.interp(np.log([0.05, 0.5]) + math.log(self._sizes[index]), curve, NODES)

@@ -21,22 +21,33 @@ class Ladder:
     betas: Floats
     mixtures: Mixtures
     offers: Integers
-    local_every: int  # sweeps between local moves on all the rungs
-    cold_steps: int  # further local moves of the cold rung, in every sweep
+    warm_every: int = 1  # sweeps between offers to the rungs other than the cold one
+    local_every: int = 1  # sweeps between local moves on all the rungs
+    cold_steps: int = 0  # further local moves of the cold rung, in every sweep
 
     @classmethod
     def plain(cls, betas: Floats, mixtures: Mixtures) -> "Ladder":
         """One move of each kind in a sweep."""
-        return cls(betas, mixtures, np.ones(len(betas), np.int64), 1, 0)
+        return cls(betas, mixtures, np.ones(len(betas), np.int64))
 
     @classmethod
-    def tuned(cls, betas: Floats, mixtures: Mixtures, acceptance: Floats) -> "Ladder":
-        """Enough moves that the cold draws are nearly independent, and the rest keep moving."""
+    def tuned(cls, betas: Floats, mixtures: Mixtures, acceptance: Floats, hard: bool) -> "Ladder":
+        """Enough moves that the cold draws are nearly independent, and the rest keep moving.
+
+        A `hard` posterior, whose proposals have needed refining, gets more of the effort.
+        """
         accepted = np.maximum(acceptance, 1e-3)
         offers = np.clip(np.round(0.15 / accepted), 1, 2).astype(np.int64)
-        offers[-1] = np.clip(1.2 / accepted[-1] ** 2, 4, MAX_OFFERS)
+        offers[-1] = np.clip((1.5 if hard else 1.2) / accepted[-1] ** 2, 4, MAX_OFFERS)
         # Local moves are what frees a walker from where the proposals fall short.
-        return cls(betas, mixtures, offers, 4, 4 if accepted[-1] <= POOR else 0)
+        steps = 4 if accepted[-1] <= POOR else hard and accepted[-1] < 0.6
+        return cls(betas, mixtures, offers, 1 + hard, 4 * (1 + hard), int(steps))
+
+    def offered(self, sweeps: int) -> Integers:
+        """The number of independence proposals (sweeps, rungs)."""
+        table = np.tile(self.offers, (sweeps, 1))
+        table[np.arange(sweeps) % self.warm_every > 0, :-1] = 0
+        return table
 
 
 def respaced(betas: Floats, rejections: Floats) -> Floats:

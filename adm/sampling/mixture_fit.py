@@ -14,8 +14,9 @@ DEFENCE = 0.02
 # Each scale matrix is drawn towards the others, as if by this many points.
 SHRINKAGE = 18.0
 MAX_REGIMES = 12
+CLOSE_DETAIL = 2.0  # a close fit has this many times as many components for its points
 PATCHES = 3
-PATCH_DETAIL = 3.0  # a patch has this many times as many components for its points
+PATCH_DETAIL = 4.0
 REGIME_SHRINKAGE = 3.0
 HEIGHT_SLACK = 0.5  # the heights only approximate what the data fix, and least well in rare regimes
 
@@ -152,7 +153,7 @@ def fit_patched(
 ) -> Mixture:
     """A closer fit, with more components wherever it falls far short of the target."""
     sample = _Sample(points, weights, charts)
-    mixture = _balanced(sample, _fitted(sample, seed, 1.0, 10))
+    mixture = _balanced(sample, _fitted(sample, seed, CLOSE_DETAIL, 10))
     for patch in range(PATCHES):
         proposal = Mixtures.stack([_defended(mixture)], charts)
         log_weights = log_target - proposal.log_density(points[None])[0]

@@ -47,8 +47,7 @@ class Record:
     def rate(self, key: str) -> Floats:
         """For each rung or pair of rungs, the share of those moves that was accepted."""
         tries = self.sweeps * len(self._parts["orders"][0])
-        offers = self.ladder.offers if key == "independence_moves" else 1
-        return np.sum(self._parts[key], axis=0) / (tries * offers)
+        return np.sum(self._parts[key], axis=0) / tries
 
     def round_trips(self) -> int:
         """How many times a walker went from the hottest rung to the coldest and back."""

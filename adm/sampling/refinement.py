@@ -12,49 +12,59 @@ from scipy import special
 from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
 from adm.sampling import moves
-from adm.sampling.clouds import Cloud, blended, capped, thinned
-from adm.sampling.mixture import Mixture, Mixtures
+from adm.sampling.clouds import Cloud, blended, capped, effective_size, thinned
+from adm.sampling.mixture import Mixtures
 from adm.sampling.target import Target
-from adm.sampling.training import COLD_POINTS, fit_proposal
+from adm.sampling.training import COLD_POINTS, fit_proposals
 
 TASKS = 4
 DRAWS_PER_DIMENSION = 50  # in each task
-FEWEST_STEPS, MOST_STEPS = 3, 8
-MEMORY = 5  # steps whose draws are pooled
-EVEN = 0.12  # weights are capped until this share of the draws is effective
-LEAST_GAIN = 0.12  # in the mean log density of the posterior's points under the proposal
+FEWEST_STEPS, MOST_STEPS = 3, 20
+EVEN = 0.03  # weights are capped until this share of the draws is effective
+ENOUGH = 450  # effective draws for each dimension
 
 
 def _draw(target: Target, proposal: Mixtures, seed: list[int]) -> dict[str, Any]:
     counts = np.array([DRAWS_PER_DIMENSION * max(target.dimension, 4)])
     points = moves.propose(target, np.ones(1), proposal, counts, np.random.default_rng(seed))[0][0]
-    return {"points": points[points[:, -1] > -np.inf]}
+    return {"points": points}
 
 
-def refined(target: Target, known: Cloud, seed: list[int], runner: Runner) -> Cloud:
-    """`known` joined by weighted draws from a sequence of ever better proposals."""
-    cloud, proposals, pool = known, list[Mixtures](), list[Floats]()
+def _acceptance(weights: Floats) -> float:
+    """How often a chain would accept proposals that have these importance weights."""
+    falling = np.sort(weights)[::-1]
+    return float(falling @ (2 * np.arange(len(falling)) + 1) / (len(falling) * falling.sum()))
+
+
+def refined(
+    target: Target, known: Cloud, worth: float, seed: list[int], runner: Runner
+) -> tuple[Cloud, float]:
+    """`known` joined by weighted draws from ever better proposals, and the last one's acceptance.
+
+    `known` counts as much as the draws of `worth` steps.
+    """
+    cloud, proposals, accepted = known, list[Mixtures](), 0.0
+    points, densities = known.points[:0], np.empty((0, 0))
     for step in range(MOST_STEPS):
         runner.report("refining the proposals")
-        training = thinned(cloud, COLD_POINTS)
-        (fitted,) = runner.map(fit_proposal, [(target, training, [*seed, step, 0])])
-        proposals = [*proposals[1 - MEMORY :], Mixtures.stack([Mixture(**fitted)], target.charts)]
-        tasks = [(target, proposals[-1], [*seed, step, task + 1]) for task in range(TASKS)]
-        fresh = np.vstack([result["points"] for result in runner.map(_draw, tasks)])
+        proposal = fit_proposals(target, [thinned(cloud, COLD_POINTS)], [*seed, step, 0], runner)
+        tasks = [(target, proposal, [*seed, step, task + 1]) for task in range(TASKS)]
+        drawn = np.vstack([result["points"] for result in runner.map(_draw, tasks)])
+        fresh = drawn[drawn[:, -1] > -np.inf]
         if len(fresh) < 100:
             break
-        pool = [*pool[1 - MEMORY :], fresh]
-        points = np.vstack(pool)
-        densities = np.vstack([proposal.log_density(points[None]) for proposal in proposals])
-        log_weights = target.log_density(points, 1.0) - special.logsumexp(densities, axis=0)
-        weights = capped(np.exp(np.maximum(log_weights - log_weights.max(), -150)), EVEN)
-        useful = weights > 3e-3 * weights.max()
-        share = len(pool) / (len(pool) + 1)
-        cloud = blended([known, Cloud(1.0, points[useful], weights[useful])], [1 - share, share])
-        if step + 1 >= FEWEST_STEPS:
-            # Judged on the newest draws alone, to which neither proposal was fitted.
-            new = slice(len(points) - len(fresh), None)
-            gain = np.average(densities[-1, new] - densities[-3, new], weights=weights[new]) / 2
-            if gain < LEAST_GAIN:
-                break
-    return cloud
+        proposals.append(proposal)
+        at_fresh = np.vstack([each.log_density(fresh[None]) for each in proposals])
+        densities = np.hstack(
+            [np.vstack([densities, proposal.log_density(points[None])]), at_fresh]
+        )
+        points = np.vstack([points, fresh])
+        log_target = target.log_density(points, 1.0)
+        weights = capped(special.softmax(log_target - special.logsumexp(densities, axis=0)), EVEN)
+        useful = weights > 1e-3 * weights.max()
+        cloud = blended([known, Cloud(1.0, points[useful], weights[useful])], [worth, step + 1])
+        own = special.softmax(log_target[-len(fresh) :] - at_fresh[-1])
+        accepted = _acceptance(own) * len(fresh) / len(drawn)
+        if step + 1 >= FEWEST_STEPS and effective_size(weights) >= ENOUGH * target.dimension:
+            break
+    return cloud, accepted

@@ -106,11 +106,11 @@ def _warm_up(
         _tune(sampler, max(until // 4, 1), STRETCH, LONGEST_ROUND)
         sampler.retarget(final)
         return _tune(sampler, until, STRETCH, longest)[0]
-    tuned, serve = _tune(sampler, until // (1 + fixed), STRETCH, 2 * STRETCH)
+    tuned, serve = _tune(sampler, until // (1 + fixed), STRETCH, STRETCH)
     correction.coarse = correction.measure(sampler.posterior_points)
     if correction.coarse:
         _change_level(sampler, correction, SETTLING * (not fixed))
-        return _tune(sampler, until, 2 * STRETCH, longest / 2)[0]
+        return _tune(sampler, until, 2 * STRETCH, longest)[0] if fixed else 2 * STRETCH
     return tuned if serve and not fixed else _tune(sampler, until, 2 * STRETCH, longest)[0]
 
 

@@ -20,15 +20,16 @@ def advance(
     replicas last where they have them.
     """
     rng = np.random.default_rng(seed)
-    betas, offers = ladder.betas, ladder.offers
+    betas, offers = ladder.betas, ladder.offered(sweeps)
     rungs, replicas, columns = walkers.shape
     # Independence proposals do not depend on the walkers, so all are evaluated beforehand.
-    proposals = moves.propose(target, betas, ladder.mixtures, offers * sweeps * replicas, rng)
+    proposals = moves.propose(target, betas, ladder.mixtures, offers.sum(axis=0) * replicas, rng)
     candidates = np.zeros((sweeps, offers.max() + 1, rungs, replicas, columns))
     log_weights = np.full(candidates.shape[:-1], -np.inf)
+    made = np.arange(offers.max())[:, None] < offers[:, None]
     for k, (points, log_weight) in enumerate(proposals):
-        candidates[:, 1 : offers[k] + 1, k] = points.reshape(sweeps, -1, replicas, columns)
-        log_weights[:, 1 : offers[k] + 1, k] = log_weight.reshape(sweeps, -1, replicas)
+        candidates[:, 1:, k][made[..., k]] = points.reshape(-1, replicas, columns)
+        log_weights[:, 1:, k][made[..., k]] = log_weight.reshape(-1, replicas)
 
     paths = np.empty((sweeps, offers.max(), rungs, replicas), dtype=np.int64)
     orders = np.empty((sweeps, rungs, replicas), dtype=np.int16)
@@ -52,11 +53,10 @@ def advance(
 
     ends = np.arange(sweeps)[:, None, None], paths[:, -1], rung, replica
     # How many offers each candidate sat through. These visits train the next proposals.
-    where = np.nonzero(
-        np.broadcast_to((np.arange(offers.max())[:, None] < offers)[..., None], paths.shape)
-    )
+    where = np.nonzero(np.broadcast_to(made[..., None], paths.shape))
     flat = np.ravel_multi_index((where[0], paths[where], *where[2:]), log_weights.shape)
     visited, stays = np.unique(flat, return_counts=True)
+    taken = (np.diff(paths, axis=1, prepend=0) > 0).sum(axis=(0, 1, 3))
     return {
         "walkers": walkers,
         "cold": candidates[ends][:, -1, :, : target.dimension].swapaxes(1, 2),
@@ -68,7 +68,7 @@ def advance(
         "orders": orders,
         "swap_chance": swap_chance,
         "local_moves": local_moves * sweeps / math.ceil(sweeps / ladder.local_every),
-        "independence_moves": (np.diff(paths, axis=1, prepend=0) > 0).sum(axis=(0, 1, 3)),
+        "independence_moves": taken * sweeps / offers.sum(axis=0),
         "visited": candidates.reshape(-1, columns)[visited],
         "visited_rung": (visited // replicas % rungs).astype(np.int16),
         "stays": stays.astype(np.int16),

@@ -23,7 +23,7 @@ LOG_ROOT_2PI = 0.9189385332046728
 
 
 class Ridge(Protocol):
-    """Heights that are monotone in each of their pivots, and ignore the pivots of later ones."""
+    """Heights that are monotone in each of their pivots, and can be solved for one by one."""
 
     pivots: list[list[int]]
 
@@ -56,16 +56,16 @@ class Target:
 
     @cached_property
     def charts(self) -> Charts:
-        """Every choice of a pivot, or none, for each height."""
+        """Every choice of a different pivot, or none, for each height."""
         groups = self.ridge.pivots if self.ridge else []
-        pivots = np.array(
-            list(itertools.product(*([-1, *group] for group in groups))), dtype=np.int64
-        )
+        choices = itertools.product(*([-1, *group] for group in groups))
+        distinct = [row for row in choices if all(p < 0 or row.count(p) == 1 for p in row)]
+        pivots = np.array(distinct, dtype=np.int64)
         columns = np.tile(np.arange(self.dimension), (len(pivots), 1))
-        order = [*itertools.chain(*groups), -1]
+        order = [(height, pivot) for height, group in enumerate(groups) for pivot in group]
         jacobians = np.full_like(pivots, self.dimension + len(groups))
         for (chart, height), pivot in np.ndenumerate(pivots):
-            jacobians[chart, height] += order.index(int(pivot))
+            jacobians[chart, height] += order.index((height, pivot)) if pivot >= 0 else len(order)
             if pivot >= 0:
                 columns[chart, pivot] = self.dimension + height
         return Charts(columns, jacobians, pivots)

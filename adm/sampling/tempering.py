@@ -17,12 +17,11 @@ from adm.sampling.correction import log_likelihoods
 from adm.sampling.evidence import bridge
 from adm.sampling.exploration import explore, wander
 from adm.sampling.ladder import POOR, Ladder, respaced
-from adm.sampling.mixture import Mixture, Mixtures
 from adm.sampling.record import Record
 from adm.sampling.refinement import refined
 from adm.sampling.sweeps import advance
 from adm.sampling.target import Target
-from adm.sampling.training import COLD_POINTS, Visits, fit_proposal, training_set
+from adm.sampling.training import COLD_POINTS, Visits, fit_proposals, training_set
 
 TEAM = 4  # replicas that advance together, with one stream of random numbers
 STRETCH = 32  # sweeps in one task
@@ -38,7 +37,7 @@ class Tempering:
     ) -> None:
         self.target, self.total_sweeps = target, 0
         self._runner, self._seed, self._stream = runner, seed, itertools.count(3)
-        self._plain = plain
+        self._plain, self._hard = plain, False
         self._clouds = explore(target, seed, runner)  # the last is always the posterior's
         self._teams = np.array_split(np.arange(replicas), max(math.ceil(replicas / TEAM), 2))
         self._acceptance = np.full(len(self._clouds), 0.3)
@@ -50,12 +49,10 @@ class Tempering:
     def _rebuild(self, betas: Floats) -> None:
         """Fit proposals for a new ladder, and draw its walkers from the points seen so far."""
         sets = [training_set(self._clouds, beta) for beta in betas]
-        tasks = [(self.target, cloud, self._next_seed()) for cloud in sets]
-        fitted = self._runner.map(fit_proposal, tasks[::-1])[::-1]  # the longest first
-        mixtures = Mixtures.stack([Mixture(**one) for one in fitted], self.target.charts)
+        mixtures = fit_proposals(self.target, sets, self._next_seed(), self._runner)
         rng, replicas = np.random.default_rng(self._next_seed()), sum(map(len, self._teams))
         self._walkers = np.stack([rng.choice(p, replicas, p=w / w.sum()) for _, p, w in sets])
-        tuned = Ladder.tuned(betas, mixtures, self._acceptance)
+        tuned = Ladder.tuned(betas, mixtures, self._acceptance, self._hard)
         self.record = Record(Ladder.plain(betas, mixtures) if self._plain else tuned)
         self._visits = Visits(betas)
 
@@ -90,6 +87,13 @@ class Tempering:
             seen.append(points)
         return evenly(1.0, np.vstack(seen))
 
+    def _refined(self, known: Cloud, worth: float) -> Cloud:
+        self._hard = True
+        cloud, self._acceptance[-1] = refined(
+            self.target, known, worth, self._next_seed(), self._runner
+        )
+        return cloud
+
     def retune(self) -> bool:
         """Respace the ladder and refit the proposals from the record, and start a new one.
 
@@ -110,8 +114,7 @@ class Tempering:
             latest = [visits._replace(weights=capped(visits.weights, 0.4))]
             latest += [self._around(excess)] if sticky else []
             known = blended([known, blended(latest)], [0.2, 0.8])
-            known = refined(self.target, known, self._next_seed(), self._runner)
-            self._acceptance[-1] = POOR
+            known = self._refined(known, self.record.sweeps / 100)
         if 4 * sum(len(c.points) for c in earlier) < sum(len(c.points) for c in warm):
             earlier = []
         self._clouds = [*earlier, *warm, thinned(known, 4 * COLD_POINTS)]
@@ -135,7 +138,7 @@ class Tempering:
         weights = weights[possible] * np.exp(np.clip(change - np.median(change), -10, 2))
         self._clouds[-1] = Cloud(1.0, spare, weights)
         if not self._plain:
-            self._clouds[-1] = refined(target, self._clouds[-1], self._next_seed(), self._runner)
+            self._clouds[-1] = self._refined(self._clouds[-1], 1.0)
         self._rebuild(self.record.ladder.betas)
         self._walkers[..., -1] = log_likelihoods(target, self._walkers[..., :size], self._runner)
         lost = self._walkers[..., -1] == -np.inf

@@ -1,24 +1,41 @@
 """The points that the proposals are fitted to."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from adm._core.arrays import Floats
+from adm.jobs.runner import Runner
 from adm.sampling.clouds import Cloud, blended, thinned, tilt
+from adm.sampling.mixture import Mixture, Mixtures
 from adm.sampling.mixture_fit import fit_mixture, fit_patched
 from adm.sampling.target import Target
 
 COLD_POINTS, WARM_POINTS = 10_000, 1500  # the most that a rung's proposal is fitted to
+COLD_FITS = 2
 
 
-def fit_proposal(target: Target, cloud: Cloud, seed: list[int]) -> dict[str, Any]:
-    """A task: the arrays of a rung's Mixture. The posterior's own gets the closer fit."""
+def _fit(target: Target, cloud: Cloud, closely: bool, seed: list[int]) -> dict[str, Any]:
     beta, points, weights = cloud
-    if beta < 1:
+    if not closely:
         return fit_mixture(points, weights, target.charts, seed)._asdict()
-    log_target = target.log_density(points, 1.0)
+    log_target = target.log_density(points, beta)
     return fit_patched(points, weights, log_target, target.charts, seed)._asdict()
+
+
+def fit_proposals(target: Target, clouds: list[Cloud], seed: list[int], runner: Runner) -> Mixtures:
+    """A mixture for each cloud. The last is the posterior's, and gets closer fits.
+
+    Those are averaged, since fits from different starts leave their gaps in different places.
+    """
+    *warm, cold = clouds
+    wanted = [(cold, True)] * COLD_FITS + [(cloud, False) for cloud in warm]  # the longest first
+    tasks = [(target, *each, [*seed, task]) for task, each in enumerate(wanted)]
+    fitted = [Mixture(**arrays) for arrays in runner.map(_fit, tasks)]
+    joined = reduce(Mixture.joined, fitted[:COLD_FITS])
+    average = joined._replace(weight=joined.weight / COLD_FITS)
+    return Mixtures.stack([*fitted[COLD_FITS:], average], target.charts)
 
 
 def training_set(clouds: list[Cloud], beta: float) -> Cloud:

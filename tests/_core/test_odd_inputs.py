@@ -11,7 +11,7 @@ import adm
 from adm._core import calls, variants
 from adm._core.arrays import Family, Histories, Law, Specimens
 from adm.inference.fitting import prepare
-from adm.models.lines import hold_lines, ramp_lines
+from adm.models.lines import hold_lines, offsets, ramp_lines
 
 ODD = np.array([np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-310, 1e308, 0.5, 2.0])
 EFFECTS = {Family.US: 2, Family.CANADIAN: 5, Family.RATIO: 5, Family.GERHARDS: 3}
@@ -55,10 +55,9 @@ def test_populations_with_odd_parameters_give_finite_probits(variant, family, ro
     size, law = EFFECTS[family], Law(family, 5 * (family == Family.CANADIAN), 0.0)
     means, sds = default_rng(2).choice(ODD, (2, rows, size))
     grid, zero = np.linspace(-1, 1, 5), np.zeros(1)
-    ramps = calls.ramp_probits(law, means, sds, ramp_lines(0, size - 1, 0, 32), zero, grid[None])
-    holds = calls.hold_probits(
-        law, means, sds, hold_lines(0, size - 1, 0, 32), 0.0, 0.6, np.exp(grid), grid
-    )
+    where = offsets(0, size - 1, 0, 32, "wide")
+    ramps = calls.ramp_probits(law, means, sds, ramp_lines(0, where), zero, grid[None])
+    holds = calls.hold_probits(law, means, sds, hold_lines(0, where), 0.0, 0.6, np.exp(grid), grid)
     hits = calls.ramp_hits(
         law, means, sds, np.zeros(rows, np.uint64), 50, zero, np.ones((5, 1)), (grid, grid + 1)
     )
