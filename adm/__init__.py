@@ -36,17 +36,17 @@ if TYPE_CHECKING:
     from adm.models.canadian import Canadian as Canadian
     from adm.models.canadian_lognormal import CanadianLognormal as CanadianLognormal
     from adm.models.canadian_ratio import CanadianRatio as CanadianRatio
+    from adm.models.declaration import Effect as Effect
     from adm.models.gamma_process import GammaProcess as GammaProcess
     from adm.models.gerhards import Gerhards as Gerhards
     from adm.models.us import US as US
-    from adm.models.user import Effect as Effect
     from adm.models.user import UserModel as UserModel
     from adm.reliability.assessment import assess_reliability as assess_reliability
+    from adm.reliability.load_files import read_service_load as read_service_load
     from adm.reliability.probability import failure_probability as failure_probability
     from adm.reliability.service_loads import RecordedLoad as RecordedLoad
     from adm.reliability.service_loads import Residential as Residential
     from adm.reliability.service_loads import Snow as Snow
-    from adm.reliability.service_loads import read_service_load as read_service_load
     from adm.report.page import write_report as write_report
     from adm.units import Quantity as Quantity
 
@@ -56,11 +56,13 @@ _EXPORTS = {
     "loads": ("Cycles", "History", "Hold", "Ramp", "Steps"),
     "dimensions.groups": ("pi_groups",),
     "dimensions.consistency": ("check_consistency",),
-    "models.user": ("Effect", "UserModel"),
+    "models.declaration": ("Effect",),
+    "models.user": ("UserModel",),
     "data.example": ("example",),
     "data.traces": ("extract",),
     "inference.calibration": ("calibrate",),
-    "reliability.service_loads": ("RecordedLoad", "Residential", "Snow", "read_service_load"),
+    "reliability.service_loads": ("RecordedLoad", "Residential", "Snow"),
+    "reliability.load_files": ("read_service_load",),
     "reliability.probability": ("failure_probability",),
     "reliability.assessment": ("assess_reliability",),
     "report.page": ("write_report",),

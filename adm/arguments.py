@@ -2,8 +2,9 @@
 
 import difflib
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
+from typing import Any
 
 from adm.errors import InputError
 
@@ -28,3 +29,9 @@ def one_of(value: object, choices: Iterable[str], name: str) -> str:
     close = difflib.get_close_matches(str(value)[:100], names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise InputError(f"{name}: unknown {value!r:.80}.{hint} The choices are {', '.join(names)}.")
+
+
+def each_of(arguments: Sequence[Any]) -> list[Any]:
+    """Arguments that may be given one by one, or as one list."""
+    together = len(arguments) == 1 and isinstance(arguments[0], list | tuple)
+    return list(arguments[0] if together else arguments)

@@ -4,7 +4,7 @@
 # cubic through four nodes.
 
 cdef extern from *:
-    const double REACH "30.0"
+    const double REACH "30.0"         # adm._core.arrays.REACH
     const double LOG_LARGEST "345.0"  # parameters saturate here, so that their squares are finite
 
 cdef struct Curve:  # a row of adm._core.arrays.Quantiles.layout

@@ -4,7 +4,6 @@ import re
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from adm.cli import inputs, outputs
 from adm.cli.model_files import model_names
@@ -13,13 +12,11 @@ from adm.errors import InputError
 from adm.inference import calibration, comparison, fit_text
 from adm.inference.fit import Fit
 from adm.inference.fitting import fit_models, suitable_models
-from adm.inference.prediction import side_by_side
-from adm.inference.scales import other_ramps
+from adm.inference.side_by_side import SideBySide
 from adm.inference.storage import is_saved_fit
 from adm.loads import Ramp
 from adm.models import CLASSES
 from adm.models.base import Model
-from adm.notices import Notice
 from adm.tables import Table
 
 SAMPLING = (
@@ -113,30 +110,15 @@ def compare(options: Namespace) -> None:
         for path, one in zip(paths, fits, strict=False)
     }
     outputs.write_all(options, dict(files))
-    result, data = comparison.compare(fits), fits[0].data
-    usable = {name: one for name, one in result.fits.items() if one.model._can_predict}
-    if not ramps and not data._held.any():
-        ramps = other_ramps(data)
-    predictions = {
-        name: [one.predict(ramp, draws=400, specimens=512) for ramp in ramps]
-        for name, one in usable.items()
-    }
-    lead += [
-        block
-        for one in result.fits.values()
-        for block in fit_text.posterior_blocks(one, options.details)
-    ]
-    lead += [side_by_side(predictions)] if ramps and usable else []
-    own: dict[str, Any] = {
-        name: [n for p in each for n in p.warnings if n not in usable[name].warnings]
-        for name, each in predictions.items()
-    }
-    extra: list[Notice] = comparison.gathered(
-        {name: list(dict.fromkeys(notices)) for name, notices in own.items()}
-    )
+    result = comparison.compare(fits)
+    predicted = SideBySide(result.fits, ramps)
+    for one in result.fits.values():
+        lead += fit_text.posterior_blocks(one, options.details)
+    lead += predicted.tables()
+    extra = comparison.gathered({name: predicted.warnings(name) for name in predicted.predictions})
     result.warnings = [*result.warnings, *extra]
     summary = result.to_dict()
-    for name, each in predictions.items():
+    for name, each in predicted.predictions.items():
         summary["models"][name]["predictions"] = [prediction.to_dict() for prediction in each]
     outputs.deliver(options, [result], summary, lead, {} if paths else None)
 

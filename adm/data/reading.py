@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from adm.arguments import each_of
 from adm.data.authors import read_authors
 from adm.data.columns import SPECIMEN_COLUMNS, Columns
 from adm.data.dataset import Dataset
+from adm.data.headers import Roles
 from adm.data.layout import TableOptions
 from adm.data.sheets import Sheet, sheet_from_frame
 from adm.data.table import open_table, read_columns
@@ -23,6 +25,14 @@ HISTORY_COLUMNS = {"time": TIME, "stress": STRESS}
 
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
+
+
+def _cells(
+    source: Any, roles: Roles, options: TableOptions, sheet: str | int | None, encoding: str | None
+) -> Sheet:
+    if _is_path(source):
+        return open_table(source, roles, options, sheet, encoding)
+    return sheet_from_frame(source)
 
 
 def _same_file(paths: list[Any]) -> str | None:
@@ -54,20 +64,14 @@ def read(
         deflection_at: "mid-span" or "crosshead": where `deflection_rate` applies.
         **values: Any column, as one value for all rows: `rate="205 psi/s"`, `span="73.5 in"`.
     """
-    each = list(
-        sources[0] if len(sources) == 1 and isinstance(sources[0], list | tuple) else sources
-    )
+    each = each_of(sources)
     if not each:
         raise InputError("Name at least one file to read.")
     if twice := _same_file(each):
         raise InputError(f"{twice} is named twice, which would count its specimens twice.")
     options, parts = TableOptions(units or {}, columns or {}, decimal), []
     for source in each:
-        cells = (
-            open_table(source, SPECIMEN_COLUMNS, options, sheet, encoding)
-            if _is_path(source)
-            else sheet_from_frame(source)
-        )
+        cells = _cells(source, SPECIMEN_COLUMNS, options, sheet, encoding)
         found = read_authors(cells) or read_columns(cells, SPECIMEN_COLUMNS, options)
         del cells
         found.add(values)
@@ -75,7 +79,7 @@ def read(
     return parts[0] if len(parts) == 1 else Dataset.combine(parts)
 
 
-def series(cells: Sheet, roles: Mapping[str, Any], options: TableOptions) -> Columns:
+def series(cells: Sheet, roles: Roles, options: TableOptions) -> Columns:
     """A table in which every row needs a time and one other number."""
     found = read_columns(cells, roles, options)
     if "time" not in found or len(found.numbers) < 2:
@@ -101,11 +105,7 @@ def read_history(
 ) -> History:
     """Read a load history with the columns `time` and `stress`. The options are those of `read`."""
     options = TableOptions(units or {}, columns or {}, decimal)
-    cells = (
-        open_table(source, HISTORY_COLUMNS, options, sheet, encoding)
-        if _is_path(source)
-        else sheet_from_frame(source)
-    )
+    cells = _cells(source, HISTORY_COLUMNS, options, sheet, encoding)
     found = series(cells, HISTORY_COLUMNS, options)
     times, stresses = found.numbers["time"], found.numbers["stress"]
     if fault := find_fault(times, stresses):

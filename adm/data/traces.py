@@ -10,6 +10,7 @@ import numpy as np
 
 from adm import units as unit_table
 from adm._core.arrays import Floats
+from adm.arguments import each_of
 from adm.data.columns import Columns
 from adm.data.dataset import Dataset
 from adm.data.layout import TableOptions
@@ -98,9 +99,7 @@ def extract(
     force need the `setup` and the `span`, `depth` and `thickness`, each one value or one for each
     file. The other options are those of `read`.
     """
-    files: list[Any] = list(
-        paths[0] if len(paths) == 1 and isinstance(paths[0], list | tuple) else paths
-    )
+    files = each_of(paths)
     if not files or len({os.path.realpath(file) for file in files}) < len(files):
         raise InputError("Name one or more traces, each once.")
     if unknown := [

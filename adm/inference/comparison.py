@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adm._core.arrays import Integers
-from adm.arguments import one_of
+from adm.arguments import each_of, one_of
 from adm.errors import InputError
 from adm.inference import loo
 from adm.inference.estimates import plus_minus
@@ -92,7 +92,7 @@ def shared_order(fits: dict[str, Fit]) -> list[Integers]:
 
 def named(fits: Sequence[Any]) -> dict[str, Fit]:
     """Fits, or one list of them, by their models' names. Repeated names are numbered."""
-    fits = fits[0] if len(fits) == 1 and isinstance(fits[0], list | tuple) else fits
+    fits = each_of(fits)
     if not all(isinstance(fit, Fit) for fit in fits):
         raise InputError("This takes fits, from adm.fit, adm.fit_models or adm.load.")
     names = [fit.model.name for fit in fits]

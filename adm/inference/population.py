@@ -90,7 +90,7 @@ class Population:
         return np.median(self.data._windows(0.0).shape, axis=0) if self.model._uses_shape else None
 
     def sample(
-        self, draws: int, specimens: int, size: Size | None, seed: int | None
+        self, draws: int, specimens: int, size: Size | None = None, seed: int | None = None
     ) -> "Specimens":
         """Counts are rounded up: draws to whole batches, and specimens to a power of two."""
         draws = BATCHES * math.ceil(whole_number(draws, "draws", BATCHES, MAX_CELLS) / BATCHES)

@@ -182,23 +182,3 @@ class Prediction(Result):
             ],
             "warnings": [vars(notice) for notice in self.warnings],
         }
-
-
-def side_by_side(predictions: dict[str, list[Prediction]]) -> Table:
-    """Several models' predictions under the same ramps, with 95% intervals."""
-
-    def cell(estimate: Estimate) -> str:
-        value, low, high, _ = estimate._cells()
-        return f"{value} ({low} to {high}) {estimate.unit}"
-
-    rows = [
-        [
-            str(p.load).removeprefix("ramp at "),
-            name,
-            *map(cell, (p.time.mean(), p.strength.mean(), p.strength.quantile(0.05))),
-        ]
-        for each in zip(*predictions.values(), strict=True)
-        for name, p in zip(predictions, each, strict=True)
-    ]
-    headers = ["rate", "model", "mean time", "mean strength", "5th percentile"]
-    return Table(headers, rows, "Predictions, with 95% intervals")

@@ -1,8 +1,7 @@
 """A model from one function: the paper's π₁ = F*(π₂, π₃, π₆, π₇, π₈)."""
 
 import inspect
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -15,67 +14,18 @@ from adm.errors import InputError
 from adm.loads import Load
 from adm.models import CLASSES, general_lines
 from adm.models.base import WindowProbabilities
-from adm.models.effects import LARGEST_SD, RandomEffect, RandomEffectsModel
+from adm.models.declaration import STRENGTH, STRESS_POWERS, Effect, checked
+from adm.models.effects import LARGEST_SD, RandomEffectsModel
 from adm.models.general import LOG_RANGE, SHAPE, STATE, RateLaw, find_roots
 from adm.models.tables import WindowTable
-from adm.priors.prior import Parameter, Prior, parse_prior
+from adm.priors.prior import Prior
 from adm.windows import Windows, shape_of
 
-DISTRIBUTIONS = ("lognormal", "logit-normal", "normal", "positive-normal", "constant")
-STRESS_POWERS = {"": 0, "stress": 1, "1/stress": -1}
 SIGNATURE = "double (double *, void *)"
-STRENGTH = "strength"
 # The solver's relative tolerance for single specimens, and at each level of the likelihood.
 TOLERANCE = 1e-9
 LEVEL_TOLERANCES = (1e-4, 1e-5, 1e-6, 1e-7)
 MAX_EFFECTS = 20
-
-
-@dataclass(frozen=True)
-class Effect:
-    """An argument of a rate law, how it varies between specimens, and its default priors.
-
-    `distribution` is "lognormal", "logit-normal", "normal" or "positive-normal", with priors for
-    `mu` and `sigma`; or "constant", for one value that all specimens share, with a `prior`. A
-    prior is a dict, as in a priors file. `unit` is "", "stress" or "1/stress".
-    """
-
-    name: str
-    distribution: str
-    mu: Mapping[str, Any] | None = None
-    sigma: Mapping[str, Any] | None = None
-    prior: Mapping[str, Any] | None = None
-    unit: str = ""
-
-
-def _declared(effect: Effect, owner: str) -> tuple[RandomEffect, dict[Parameter, Prior]]:
-    if (
-        not isinstance(effect, Effect)
-        or not effect.name.isidentifier()
-        or effect.name in (*STATE, *SHAPE, "load", "time", "size")
-    ):
-        raise InputError(
-            f"{owner}.effects must be a list of adm.Effect, each with a name of its own."
-        )
-    where = f"{owner}, effect {effect.name}"
-    power = STRESS_POWERS[one_of(effect.unit, STRESS_POWERS, f"{where}, unit")]
-    if effect.name == STRENGTH and (
-        power != 1 or effect.distribution not in ("lognormal", "positive-normal")
-    ):
-        raise InputError(
-            f'{where}: it is τ_s, so it needs unit="stress" and a lognormal or positive-normal law.'
-        )
-    if one_of(effect.distribution, DISTRIBUTIONS, where) == "constant":
-        random, stated = (
-            RandomEffect(effect.name, "normal", power),
-            {Parameter(effect.name, power): effect.prior},
-        )
-    else:
-        random = RandomEffect(effect.name, effect.distribution, power)
-        stated = dict(zip(random.parameters, (effect.mu, effect.sigma), strict=True))
-    return random, {
-        p: parse_prior(table, p, f"{owner}: the prior of {p.name}") for p, table in stated.items()
-    }
 
 
 class UserModel(RandomEffectsModel):
@@ -106,7 +56,7 @@ class UserModel(RandomEffectsModel):
                 f"{owner} needs a list of effects, a rate method, and a name that no built-in "
                 "model has."
             )
-        declared = [_declared(effect, owner) for effect in cls.effects]
+        declared = [checked(effect, owner) for effect in cls.effects]
         declared.sort(key=lambda pair: -len(pair[1]))  # the random ones first, to match the scores
         cls._effects = tuple(effect for effect, _ in declared)
         cls._parameters = tuple(parameter for _, priors in declared for parameter in priors)

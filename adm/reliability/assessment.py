@@ -23,9 +23,9 @@ from adm.notices import Notice, emit
 from adm.output import plain
 from adm.reliability import lives as simulation
 from adm.reliability.lives import Service
+from adm.reliability.load_files import as_service_load
 from adm.reliability.outcome import Draws, Outcome, Probabilities
 from adm.reliability.probability import MAX_LIVES
-from adm.reliability.service_loads import as_service_load
 from adm.reliability.summary import AVERAGE, Reliability
 from adm.units import NUMBER, STRESS, Dimensional
 from adm.windows import Size

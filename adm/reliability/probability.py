@@ -21,7 +21,7 @@ from adm.notices import Result
 from adm.output import plain
 from adm.reliability import lives as simulation
 from adm.reliability.lives import Service
-from adm.reliability.service_loads import as_service_load
+from adm.reliability.load_files import as_service_load
 from adm.tables import Number, Table
 from adm.units import NUMBER, STRESS, Dimensional
 from adm.windows import Size, shape_of

@@ -1,7 +1,6 @@
 """One self-contained HTML report. It has no scripts, and refers to nothing outside itself."""
 
 import base64
-import json
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,14 +14,14 @@ from adm.inference import fit_text
 from adm.inference.comparison import Comparison, gathered, named
 from adm.inference.estimates import plus_minus
 from adm.inference.fit import Fit
-from adm.inference.prediction import side_by_side
-from adm.inference.scales import other_ramps
+from adm.inference.side_by_side import SideBySide
 from adm.loads import Ramp
 from adm.machine import describe_machine
 from adm.notices import as_html
 from adm.output import check_writable, write_text
 from adm.reliability.summary import DISCLAIMER, Reliability
 from adm.report import data_figures, posterior_figures, prediction_figures, style
+from adm.report.recipe import recipe
 from adm.report.saving import render
 from adm.text import PathLike
 
@@ -50,44 +49,6 @@ def _all_replicates(fit: Fit, figure: Any) -> None:
         data_figures.replicates(fit, ax, group=name)
 
 
-def _recipe(fit: Fit) -> str:
-    """A priors file and a command that give this fit again."""
-    record, sampler = fit.to_dict(), fit._found.sampler
-    options = {
-        key: record[key]
-        for key in ("time_scale", "stress_scale", "reference_rate", "resolution", "seed")
-    }
-    options |= fit.model._options() | {
-        "prior_spread": fit.priors.spread,
-        "method": record["likelihood"]["method"],
-    }
-    options |= {
-        "draws": record["likelihood"]["draws"],
-        "iterations": sampler["budget"],
-        "burn_in": sampler["burn_in"],
-        "replicas": sampler["replicas"],
-    }
-    flags = " ".join(
-        f"--{key.replace('_', '-')} {value!r}"
-        for key, value in options.items()
-        if value is not None
-    )
-    priors = (
-        f"{name} = {{ {', '.join(f'{key} = {json.dumps(value)}' for key, value in table.items())} "
-        f"}}"
-        for name, table in fit.priors.tables().items()
-    )
-    return "\n".join(
-        [
-            f"adm fit DATA --model {fit.model.name} --priors priors.toml {flags}",
-            "",
-            "# priors.toml",
-            f"[{fit.model.name}]",
-            *priors,
-        ]
-    )
-
-
 class Report:
     """The sections of a report of one or more fits to the same data."""
 
@@ -107,18 +68,10 @@ class Report:
             + self._data.source.replace("\\", "/").rsplit("/")[-1]
         )
         self._usable = {name: fit for name, fit in self._fits.items() if fit.model._can_predict}
-        ramps = [] if self._data._held.any() else other_ramps(self._data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AdmWarning)
-            self._predictions = {
-                n: [f.predict(r, draws=400, specimens=512) for r in ramps]
-                for n, f in self._usable.items()
-            }
-        found = {
-            name: [*fit.warnings, *(w for p in self._predictions.get(name, []) for w in p.warnings)]
-            for name, fit in self._fits.items()
-        }
-        notices = gathered({name: list(dict.fromkeys(each)) for name, each in found.items()})
+        self._predicted = SideBySide(self._fits)
+        notices = gathered(
+            {n: [*fit.warnings, *self._predicted.warnings(n)] for n, fit in self._fits.items()}
+        )
         notices += self._comparison._own_warnings if self._comparison else []
         self.warnings = list(
             dict.fromkeys([*notices, *(reliability.warnings if reliability else [])])
@@ -225,7 +178,7 @@ class Report:
         strengths = partial(prediction_figures.predictions, quantity="strength")
         return (
             "<h2>Predictions at other rates</h2>"
-            + as_html([side_by_side(self._predictions)])
+            + as_html(self._predicted.tables())
             + _figures(
                 _figure(prediction_figures.predictions, fits, "Predicted failure times."),
                 _figure(strengths, fits, "Predicted stresses at failure."),
@@ -318,7 +271,7 @@ class Report:
                 ]
             )
         )
-        return parts + [f"<pre>{escape(_recipe(fit))}</pre>" for fit in self._fits.values()]
+        return parts + [f"<pre>{escape(recipe(fit))}</pre>" for fit in self._fits.values()]
 
     def html(self) -> str:
         """The whole page."""

@@ -40,8 +40,8 @@ class Ladder:
         offers = np.clip(np.round(0.15 / accepted), 1, 2).astype(np.int64)
         offers[-1] = np.clip((1.5 if hard else 1.2) / accepted[-1] ** 2, 4, MAX_OFFERS)
         # Local moves are what frees a walker from where the proposals fall short.
-        steps = 4 if accepted[-1] <= POOR else hard and accepted[-1] < 0.6
-        return cls(betas, mixtures, offers, 1 + hard, 4 * (1 + hard), int(steps))
+        steps = 4 if accepted[-1] <= POOR else 2 * (hard and accepted[-1] < 0.6)
+        return cls(betas, mixtures, offers, 3 if hard else 1, 8 if hard else 4, int(steps))
 
     def offered(self, sweeps: int) -> Integers:
         """The number of independence proposals (sweeps, rungs)."""

@@ -17,6 +17,7 @@ from adm.sampling.target import Target
 from adm.sampling.tempering import STRETCH, Tempering
 
 LONGEST_ROUND = 256
+FEWEST_MOVES = 17  # of a cold walker, in a round that is to vouch for its proposals
 SETTLING = 4  # sweeps after a change of level
 FEWEST_DRAWS = 2048  # below this, R-hat seldom falls under its target however well chains mix
 EVIDENCE_ERROR = 0.1
@@ -72,20 +73,25 @@ def _need(quality: Mixing, error: float) -> float:
     return need if quality.converged else max(need, 1.01)
 
 
-def _tune(sampler: Tempering, until: int, sweeps: int, longest: float) -> tuple[int, bool]:
-    """Tune in rounds of doubling length. Returns the last length, and whether the proposals serve.
+def _round(sampler: Tempering, sweeps: int, until: int) -> bool:
+    """One round of tuning. It takes in the rest of the warm-up if no longer round would fit.
 
-    With no limit on a round's length, it goes on until sweep `until` in any case.
+    Returns whether its proposals have served, as far as so short a round can show.
     """
-    while (left := until - sampler.total_sweeps) > 0:
-        sampler.run(left if left < 2 * sweeps else sweeps, "tuning")
-        accepted = sampler.record.rate("independence_moves")[-1]
-        serve = not sampler.retune()
-        # A short round can miss the places where walkers stick, unless the fit is very good.
-        if sweeps >= longest or (serve and accepted * sweeps > 17 and longest < math.inf):
-            return sweeps, serve
+    left = until - sampler.total_sweeps
+    sampler.run(left if left < 2 * sweeps else sweeps, "tuning")
+    accepted = sampler.record.rate("independence_moves")[-1]
+    return not sampler.retune() and accepted * sweeps > FEWEST_MOVES
+
+
+def _tune(sampler: Tempering, sweeps: int, until: int, to_the_end: bool = False) -> int:
+    """Tune in rounds of doubling length, until the proposals serve. Returns the last length."""
+    while sampler.total_sweeps < until:
+        served = _round(sampler, sweeps, until)
+        if not to_the_end and (served or sweeps >= LONGEST_ROUND):
+            break
         sweeps *= 2
-    return sweeps, False
+    return sweeps
 
 
 def _change_level(sampler: Tempering, correction: Correction, settling: int) -> None:
@@ -101,17 +107,18 @@ def _warm_up(
     """Tune on the cheapest likelihood, then change to the one that is to be sampled."""
     fixed = budget.burn_in is not None
     until = budget.burn_in or budget.iterations // 3
-    longest = math.inf if fixed else LONGEST_ROUND
     if final is not None:
-        _tune(sampler, max(until // 4, 1), STRETCH, LONGEST_ROUND)
+        _tune(sampler, STRETCH, max(until // 4, 1))
         sampler.retarget(final)
-        return _tune(sampler, until, STRETCH, longest)[0]
-    tuned, serve = _tune(sampler, until // (1 + fixed), STRETCH, STRETCH)
+        return _tune(sampler, STRETCH, until, fixed)
+    served = _round(sampler, STRETCH, max(until // (1 + fixed), 1))
     correction.coarse = correction.measure(sampler.posterior_points)
     if correction.coarse:
+        # That refines the proposals, for far less than a round on this level would cost.
         _change_level(sampler, correction, SETTLING * (not fixed))
-        return _tune(sampler, until, 2 * STRETCH, longest)[0] if fixed else 2 * STRETCH
-    return tuned if serve and not fixed else _tune(sampler, until, 2 * STRETCH, longest)[0]
+    if fixed or not (served or correction.coarse):
+        return _tune(sampler, 2 * STRETCH, until, fixed)
+    return STRETCH
 
 
 def sample(
