@@ -5,9 +5,7 @@ Usage: run.py [NAME ...]
 Run it on an idle machine. The constant-load benchmark needs hemlock.csv in the folder ADM_DATA.
 """
 
-import cProfile
 import os
-import pstats
 import subprocess
 import sys
 import tempfile
@@ -18,6 +16,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -26,11 +25,8 @@ from baseline import TABLE_2, best_time, effects, in_scipy_solves, scipy_solve
 import adm
 from adm._core import variants
 from adm._core.threads import use_threads
-from adm.inference.fitting import prepare, run_fit
 from adm.inference.likelihood import Likelihood
-from adm.jobs.runner import Runner
 from adm.machine import describe_machine
-from adm.sampling.run import Budget
 
 DATA = Path(os.environ.get("ADM_DATA", Path(__file__).parents[2] / "shared/data"))
 MODEL, RAMP = adm.Canadian("31 s"), adm.Ramp("0.205 ksi/s")
@@ -96,28 +92,31 @@ def threads() -> None:
             f"Two threads against one, {name}: {seconds[0] / seconds[1]:.2f} times "
             f"({seconds[1]:.3g} s)"
         )
-    profile = cProfile.Profile()
-    profile.runcall(
-        run_fit,
-        *prepare(adm.example(), "canadian", "default", 1.0, 1.0, 1),
-        Budget(),
-        None,
-        Runner(),
-    )
-    times = pstats.Stats(profile)
-    inside = sum(
-        row[3]
-        for (file, _, name), row in times.stats.items()
-        if file.endswith("calls.py") and name[0] != "_"
-    )
-    print(
-        "Share of that fit outside the kernels, under the profiler: "
-        f"{1 - inside / times.total_tt:.0%}"
-    )
+    outside = outside_kernels(lambda: adm.fit(adm.example(), "canadian", seed=1))[0]
+    print(f"Share of that fit outside the kernels: {outside:.0%}")
 
 
-def command(*arguments: Any) -> str:
-    """The wall time and peak memory of a new process."""
+def outside_kernels(call: Callable[[], Any]) -> tuple[float, float]:
+    """On one thread, the share of a call's time that is not in compiled code, and that time."""
+    chosen, inside = variants.kernels, []
+
+    def timed(kernel: Callable[..., Any], *arguments: Any) -> None:
+        start = time.perf_counter()
+        kernel(*arguments)
+        inside.append(time.perf_counter() - start)
+
+    wrapped = {name: partial(timed, each) for name, each in vars(chosen).items() if callable(each)}
+    variants.kernels = SimpleNamespace(**vars(chosen) | wrapped)
+    try:
+        with use_threads(1):
+            seconds = best_time(call, 1)
+    finally:
+        variants.kernels = chosen
+    return 1 - sum(inside) / seconds, seconds
+
+
+def command(*arguments: Any) -> tuple[float, str]:
+    """The wall time of a new process, and that with its CPU time and peak memory."""
     start = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -125,38 +124,33 @@ def command(*arguments: Any) -> str:
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, arguments
     wall, busy = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-    return f"{wall:.2f} s, {busy:.1f} CPU-s, {usage.ru_maxrss / 1024:.0f} MB"
+    return wall, f"{wall:.2f} s, {busy:.1f} CPU-s, {usage.ru_maxrss / 1024:.0f} MB"
 
 
 def commands() -> None:
     """Whole commands, start-up included."""
-    print("import adm:", command("-c", "import adm").split(",")[0])
-    print("adm --help:", command("-m", "adm", "--help").split(",")[0])
+    print(f"import adm: {command('-c', 'import adm')[0]:.2f} s")
+    print(f"adm --help: {command('-m', 'adm', '--help')[0]:.2f} s")
     example = Path(adm.__file__).with_name("data") / "simulated_ramp98.csv"
-    print("adm compare on the example:", command("-m", "adm", "compare", example, "--seed", 1))
+    print("adm compare on the example:", command("-m", "adm", "compare", example, "--seed", 1)[1])
 
 
 def constant_load() -> None:
-    """The hemlock fit, and its reliability."""
-    if not (DATA / "hemlock.csv").exists():
+    """The hemlock fit and its reliability, and the same fit on one thread."""
+    path, model = DATA / "hemlock.csv", "canadian-lognormal"
+    if not path.exists():
         print("Skipped: hemlock.csv is not in ADM_DATA.")
         return
     with tempfile.TemporaryDirectory() as folder:
         saved = Path(folder, "fit.nc")
-        cost = command(
-            "-m",
-            "adm",
-            "fit",
-            DATA / "hemlock.csv",
-            "--model",
-            "canadian-lognormal",
-            "--seed",
-            1,
-            "--out",
-            saved,
-        )
+        options = ("--model", model, "--seed", 1, "--threads", 2, "--out", saved)
+        on_two, cost = command("-m", "adm", "fit", path, *options)
+        reliability = command("-m", "adm", "reliability", saved)[1]
         print(f"adm fit on the hemlock data: {cost}, converged: {adm.load(saved).converged}")
-        print("adm reliability on that fit:", command("-m", "adm", "reliability", saved))
+        print("adm reliability on that fit:", reliability)
+    outside, on_one = outside_kernels(lambda: adm.fit(adm.read(path), model, seed=1))
+    print(f"Two threads against one, that fit: {on_one / on_two:.2f} times")
+    print(f"Share of that fit outside the kernels: {outside:.0%}")
 
 
 def growth(name: str, make: Callable[[int], Callable[[], Any]], size: int) -> None:

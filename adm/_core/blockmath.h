@@ -1,4 +1,4 @@
-/* Blocks of 32 lanes, and their exp and log. `out` may be `x` itself.
+/* Blocks of 32 lanes, and their exp, log and inverse. `out` may be `x` itself.
 
    AVX-512 can look up a table of 16 values in one instruction, which halves the cost of each.
    Compilers do not find that on their own. */
@@ -73,7 +73,21 @@ ADM_INLINE void adm_log_block(const double *x, double *out) {
     }
 }
 
+/* 1/x to an ulp, for x within 1e±300. A division takes six times as long. */
+ADM_INLINE void adm_invert_block(const double *x, double *out) {
+    for (int i = 0; i < 32; i += 8) {
+        __m512d value = _mm512_loadu_pd(x + i), guess = _mm512_rcp14_pd(value);
+        __m512d miss = _mm512_fnmadd_pd(value, guess, _mm512_set1_pd(1.0));
+        guess += guess * miss;
+        _mm512_storeu_pd(out + i, guess + guess * (miss * miss));
+    }
+}
+
 #else
+
+ADM_INLINE void adm_invert_block(const double *x, double *out) {
+    for (int i = 0; i < 32; i++) out[i] = 1 / x[i];
+}
 
 ADM_INLINE void adm_exp_block(const double *x, double *out) {
     for (int i = 0; i < 32; i++) out[i] = adm_exp(x[i]);

@@ -20,7 +20,7 @@ cdef void load(const Column* source, Py_ssize_t first, Py_ssize_t length,
     cdef const char* start = source.data + first * source.stride
     cdef double scale = source.scale
     if source.stride == sizeof(double) and first + LANES <= length:
-        prefetch_block(<uintptr_t>start + 2 * sizeof(Lanes))
+        prefetch_block(<uintptr_t>start + 6 * sizeof(Lanes))
         for i in range(LANES):
             out[i] = (<const double*>start)[i] * scale
     elif source.stride == 0:
@@ -37,7 +37,7 @@ cdef void store(const double* values, const double* flaw, Py_ssize_t first, Py_s
                 double* out) noexcept nogil:
     cdef Py_ssize_t i
     if first + LANES <= length:
-        prefetch_block(<uintptr_t>(out + first) + 2 * sizeof(Lanes))
+        prefetch_block(<uintptr_t>(out + first) + 6 * sizeof(Lanes))
     for i in range(min(LANES, length - first)):
         out[first + i] = values[i] + flaw[i]
 

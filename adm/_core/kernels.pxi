@@ -31,6 +31,7 @@ cdef extern from "blockmath.h" nogil:
     Lanes* align "adm_align" (void* memory)
     void exp_block "adm_exp_block" (const double* x, double* out)
     void log_block "adm_log_block" (const double* x, double* out)
+    void invert_block "adm_invert_block" (const double* x, double* out)
     void prefetch_block "adm_prefetch_block" (uintptr_t address)
 
 cdef enum:

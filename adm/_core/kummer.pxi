@@ -111,7 +111,9 @@ cdef void log_kummer(const double* s, const double* x, double tolerance, double*
     cdef int i, _j, _round
     cdef int64_t unfinished, far = 0
     for i in range(LANES):
-        step[i] = 1 / (s[i] + 1)
+        step[i] = s[i] + 1
+    invert_block(step, step)
+    for i in range(LANES):
         far += not suits_series(s[i], x[i])
         ratio[i] = where(suits_series(s[i], x[i]), vmax(x[i] * step[i], 1e-30), 0)
         factor[i] = 1
@@ -131,8 +133,9 @@ cdef void log_kummer(const double* s, const double* x, double tolerance, double*
             power[i] = where(power[i] > 1e-30, power[i], 0)
         if not unfinished:
             break
+    invert_block(top, top)
     for i in range(LANES):
-        inverse_m[i] = bottom[i] / top[i]
+        inverse_m[i] = bottom[i] * top[i]
     log_block(inverse_m, ratio)
     for i in range(LANES):
         log_m[i] = -ratio[i]
@@ -193,7 +196,8 @@ cdef void solve_ramp_equation(const RampEquation* e, double* root) noexcept nogi
         # Three short loops, because the processor can overlap the lanes only of short ones.
         for i in range(LANES):
             u[i] = vmax(x[i] + (e.s[i] * inverse_m[i] - e.s[i]), 0)
-            inverse_slope[i] = 1 / (e.m[i] + u[i])
+            inverse_slope[i] = e.m[i] + u[i]
+        invert_block(inverse_slope, inverse_slope)
         for i in range(LANES):
             h[i] = (e.m[i] * d[i] + log_m[i]) * inverse_slope[i]
             g = e.s[i] * inverse_m[i]

@@ -179,17 +179,17 @@ cdef void ramp_log_damage(const Specimens* p, const double* log_rate, const doub
         log_damage[i] = terms.log_y[i] + terms.log_m[i]
 
 
-cdef void ramp_block(const Effects* effects, const Column* rates, const Column* times,
-                     double time_scale, Py_ssize_t first, Py_ssize_t length,
+cdef void ramp_block(const Effects* effects, const Column* rates, double first_log_rate,
+                     const Column* times, double time_scale, Py_ssize_t first, Py_ssize_t length,
                      double* out) noexcept nogil:
     cdef Specimens p
     cdef Lanes flaw, log_rate, log_time, time, result
     cdef int i
     load_specimens(&p, effects, first, length, flaw)
-    load(rates, first, length, log_rate)
     if rates.stride == 0:
-        fill(log_rate, vlog(log_rate[0]))
+        fill(log_rate, first_log_rate)
     else:
+        load(rates, first, length, log_rate)
         log_block(log_rate, log_rate)
     set_strength(&p, effects.log_reference)
     ramp_log_time(&p, effects.log_reference, log_rate, log_time)
@@ -222,9 +222,11 @@ def ramp(tuple specimens, const double[:] rates, const double[:] times, double t
         return
     cdef Effects effects = read_effects(specimens, length)
     cdef Column rate_column = column(rates, 1, length)
+    cdef double first_log_rate = vlog(rates[0])
     if times is not None:
         time_column = column(times, 1, length)
         time_pointer = &time_column
     for block in prange((length + LANES - 1) // LANES, nogil=True, num_threads=threads,
                         schedule="guided"):
-        ramp_block(&effects, &rate_column, time_pointer, time_scale, block * LANES, length, &out[0])
+        ramp_block(&effects, &rate_column, first_log_rate, time_pointer, time_scale, block * LANES,
+                   length, &out[0])

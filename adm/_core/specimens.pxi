@@ -41,12 +41,11 @@ cdef inline void saturating_exp(const double* x, double bound, double* out) noex
 cdef inline void finish_power_law(Specimens* p) noexcept nogil:
     """`log_rest` holds 1 − σ₀ on entry."""
     cdef int i
-    cdef double inverse
     for i in range(LANES):
         p.log_b1[i] = p.b[i] + 1
-        inverse = 1 / (p.log_b1[i] * (p.n[i] + 1))
-        p.inverse_b1[i] = inverse * (p.n[i] + 1)
-        p.inverse_n1[i] = inverse * p.log_b1[i]
+        p.inverse_n1[i] = p.n[i] + 1
+    invert_block(p.log_b1, p.inverse_b1)
+    invert_block(p.inverse_n1, p.inverse_n1)
     log_block(p.log_b1, p.log_b1)
     log_block(p.log_rest, p.log_rest)
 

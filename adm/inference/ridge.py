@@ -10,6 +10,7 @@ from adm.priors.space import NODES, PriorSpace
 
 # Brings the heights of a FeedbackRidge to about the scatter that those of a CentralRidge have.
 FEEDBACK_UNIT = 0.03
+LOG_2 = math.log(2)
 
 
 class CentralRidge:
@@ -31,6 +32,19 @@ class CentralRidge:
         return calls.locate(self._centre, self._space.quantiles, y, pivots)
 
 
+def _solve(
+    column: Floats, pivot: Integers, table: Floats, factor: Floats, shift: Floats
+) -> tuple[Floats, Floats]:
+    """The height factor × (table + shift), and its log Jacobian. `column` is left as scores."""
+    factor = factor * FEEDBACK_UNIT
+    solved = np.interp(column / factor - shift, table, NODES, np.nan, np.nan)
+    np.copyto(column, solved, where=pivot >= 0)
+    piece = np.clip(np.searchsorted(NODES, column), 1, len(NODES) - 1)
+    slope = (table[piece] - table[piece - 1]) / (NODES[1] - NODES[0])
+    height = factor * (np.interp(column, NODES, table) + shift)
+    return height, np.log(np.maximum(factor * slope, 1e-300))
+
+
 class FeedbackRidge:
     """Adds what holds fix: how fast damage feeds on itself, as (c·w)ⁿ, and the scatter of that.
 
@@ -46,19 +60,14 @@ class FeedbackRidge:
 
     def locate(self, y: Floats, pivots: Integers) -> Floats:
         """Rows of coordinates, heights and log Jacobians."""
-        mean_c, sd_c, mean_n = map(self._space.curve, self._parameters)
-        log_n = np.clip(np.interp(y[:, self._columns[2]], NODES, mean_n[0]), -14, 14)
-        n, y, heights, jacobians = np.exp(log_n), y.copy(), [], []
-        # Each height is factor × (table + shift).
-        forms = (mean_c[0], n, -math.log(2)), (sd_c[0], 1.0, log_n)
-        for column, pivot, (table, factor, shift) in zip(self._columns, pivots.T[-2:], forms):  # noqa: B905
-            factor = factor * FEEDBACK_UNIT
-            solved = np.interp(y[:, column] / factor - shift, table, NODES, np.nan, np.nan)
-            y[:, column] = score = np.where(pivot < 0, y[:, column], solved)
-            heights.append(factor * (np.interp(score, NODES, table) + shift))
-            piece = np.clip(np.searchsorted(NODES, score), 1, len(NODES) - 1)
-            slope = (table[piece] - table[piece - 1]) / (NODES[1] - NODES[0])
-            jacobians.append(np.log(np.maximum(factor * slope, 1e-300)))
+        mean_c, sd_c, mean_n = (self._space.curve(index)[0] for index in self._parameters)
+        log_n = np.clip(np.interp(y[:, self._columns[2]], NODES, mean_n), -14, 14)
+        y, ones = y.copy(), np.ones(len(y))
+        heights, jacobians = zip(
+            _solve(y[:, self._columns[0]], pivots[:, -2], mean_c, np.exp(log_n), -LOG_2 * ones),
+            _solve(y[:, self._columns[1]], pivots[:, -1], sd_c, ones, log_n),
+            strict=True,
+        )
         lost = np.isnan(y)
         rows = self._inner.locate(np.where(lost, 0, y), np.ascontiguousarray(pivots[:, :-2]))
         rows[:, : y.shape[1]][lost] = np.nan

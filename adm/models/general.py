@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adm._core import _general
-from adm._core.arrays import Floats, Histories, Integers
+from adm._core.arrays import Flags, Floats, Histories, Integers
 from adm._core.threads import pieces, stop_if_cancelled
 from adm.errors import InputError
 
@@ -140,6 +140,13 @@ class RateLaw:
         with np.errstate(all="ignore"):
             growth = np.nan_to_num(1e3 * (rates[1] - rates[0]) * durations, nan=0.0)
         return 1e-3 * np.exp(-np.clip(growth, 0, 650))
+
+    def underflows(self, ratios: Floats, constants: Floats) -> Flags:
+        """Whose damage, at these stress ratios, would have to grow from less than doubles hold."""
+        if "damage" not in self.used:
+            return np.zeros(len(ratios), dtype=bool)
+        fresh, feeding = (self._rate_at(damage, ratios, constants) for damage in (0.0, 1e-3))
+        return (fresh < 1e-280) & (feeding > 1e-100)
 
     def _rate_at(self, damage: float, ratios: Floats, constants: Floats) -> Floats:
         scratch = np.array([np.full(len(ratios), damage), ratios, 0 * ratios, *constants, ratios])

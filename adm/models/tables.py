@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from adm.models.effects import RandomEffectsModel
 
 RAMP, HOLD, RELOAD = range(3)
-EXACT_EDGES = 6
+EXACT_EDGES = 12
 CUBIC, LINEAR = 4, 2  # nodes
 # Beside a kink in ζ a cubic can turn back, and make a window impossible. So each keeps at least
 # this share of the width that linear interpolation gives it.
@@ -146,7 +146,7 @@ class WindowTable:
         pieces, step = self._pieces, self._effort.time_step
         held, reloaded = (edges[pieces.phase[edges] == phase] for phase in (HOLD, RELOAD))
         # The hold's last node is its end, which every piece of the reload has to outlast.
-        durations = self._add_times(held, 9 * step, 4)
+        durations = self._add_times(held, 6 * step, 4)
         # ζ has a knee where the reload passes the hold's stress, so the earliest edges are exact.
         cut = np.unique(pieces.edge[reloaded])[:EXACT_EDGES].max(initial=0)
         early = pieces.edge[reloaded] <= cut

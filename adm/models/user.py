@@ -18,6 +18,7 @@ from adm.models.declaration import STRENGTH, STRESS_POWERS, Effect, checked
 from adm.models.effects import LARGEST_SD, RandomEffectsModel
 from adm.models.general import LOG_RANGE, SHAPE, STATE, RateLaw, find_roots
 from adm.models.tables import WindowTable
+from adm.notices import Notice, emit
 from adm.priors.prior import Prior
 from adm.windows import Windows, shape_of
 
@@ -165,7 +166,19 @@ class UserModel(RandomEffectsModel):
             reference = np.full(len(factors), self._log_reference)
             log_strength = reference + self._own_log_time(values, reference)
         scales = factors * np.exp(-np.clip(log_strength, -100, 100))
-        return self._law.follow(load, scales, self._constants(values, log_strength), until)
+        constants = self._constants(values, log_strength)
+        peak = np.inf if load.final_rate > 0 else load.stresses.max()
+        self._check_range(np.minimum(scales * peak, 1), constants)
+        return self._law.follow(load, scales, constants, until)
+
+    def _check_range(self, ratios: Floats, constants: Floats) -> None:
+        # A likelihood's coarse solves roam over the whole prior, so only exact ones are checked.
+        if self._tolerance == TOLERANCE and self._law.underflows(ratios, constants).any():
+            message = (
+                f"For some specimens the rate law of {self.name} starts below 1e-280 and then "
+                "feeds on itself. Plain numbers cannot follow that, so they may fail too late."
+            )
+            emit([Notice("underflow", message)])
 
     def _refuse_steps(self, load: Histories) -> None:
         jumps = (np.diff(load.times) == 0) & (np.diff(load.stresses) != 0)
@@ -187,11 +200,11 @@ class UserModel(RandomEffectsModel):
         values, until = self._values(specimens, shape), np.inf if times is None else times
         if isinstance(load, Ramps) and self.reference_rate is None and not self._has_own_strength:
             log_time = self._own_log_time(values, np.log(factors))
+            constants = self._constants(values, np.log(factors) + log_time)
+            self._check_range(np.ones(len(factors)), constants)
             if times is None:
                 return np.where(log_time < LOG_RANGE, np.exp(log_time) * time_unit, np.inf)
-            damage = self._law.own_ramp(
-                self._constants(values, np.log(factors) + log_time), log_time, until
-            )[1]
+            damage = self._law.own_ramp(constants, log_time, until)[1]
             return np.where(times < np.exp(log_time), np.minimum(damage, 1), 1)
         if isinstance(load, Ramps):
             load = Histories(np.array([0, 1]), np.zeros(1), np.zeros(1), 1.0)

@@ -28,7 +28,7 @@ NEGLIGIBLE_OFFSET = (0.01, 0.1, 0.4)
 # How much it may vary and be removed by reweighting. Weights have a long tail that a few probes
 # do not show, but each level costs four times as much as the last.
 REMOVABLE = (0.5, 1.0, 1.0)
-LEAST_KEPT = 0.4  # with less than this share of a whole record kept, chains move up a level
+LEAST_KEPT = 0.2  # with less than this share of a whole record kept, chains move up a level
 
 
 def _evaluate(target: Target, x: Floats) -> dict[str, Any]:

@@ -12,8 +12,8 @@ from adm.sampling import moves
 from adm.sampling.clouds import Cloud, effective_size, evenly, systematic, tilt
 from adm.sampling.ladder import MAX_RUNGS
 from adm.sampling.mixture import Mixture, Mixtures
-from adm.sampling.mixture_fit import fit_mixture
 from adm.sampling.target import Target
+from adm.sampling.training import fit_proposal
 
 PARTICLES_PER_DIMENSION = 80
 TASKS = 2
@@ -30,10 +30,6 @@ def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
     x = mean + sd * np.random.default_rng(seed).standard_normal((count, target.dimension))
     points = target.points(x)
     return {"points": points[points[:, -1] > -np.inf]}
-
-
-def _fit(target: Target, points: Floats, weights: Floats, seed: list[int]) -> dict[str, Any]:
-    return fit_mixture(points, weights, target.charts, seed)._asdict()
 
 
 def _move(
@@ -85,8 +81,7 @@ def _refill(target: Target, beta: float, points: Floats, seed: list[int], runner
     stale = np.ones(len(points), dtype=bool)
     for attempt in range(MAX_PASSES):
         if attempt % 2 == 0:
-            training = evenly(beta, points)[1:]
-            (fitted,) = runner.map(_fit, [(target, *training, seed)])
+            (fitted,) = runner.map(fit_proposal, [(target, evenly(beta, points), False, seed)])
             mixture = Mixtures.stack([Mixture(**fitted)], target.charts)
         parts = enumerate(np.array_split(points, TASKS))
         tasks = [(target, beta, mixture, part, [*seed, attempt + 1, task]) for task, part in parts]

@@ -65,7 +65,9 @@ class Target:
         order = [(height, pivot) for height, group in enumerate(groups) for pivot in group]
         jacobians = np.full_like(pivots, self.dimension + len(groups))
         for (chart, height), pivot in np.ndenumerate(pivots):
-            jacobians[chart, height] += order.index((height, pivot)) if pivot >= 0 else len(order)
+            jacobians[chart, height] += (
+                order.index((height, int(pivot))) if pivot >= 0 else len(order)
+            )
             if pivot >= 0:
                 columns[chart, pivot] = self.dimension + height
         return Charts(columns, jacobians, pivots)

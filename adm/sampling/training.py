@@ -16,7 +16,8 @@ COLD_POINTS, WARM_POINTS = 10_000, 1500  # the most that a rung's proposal is fi
 COLD_FITS = 2
 
 
-def _fit(target: Target, cloud: Cloud, closely: bool, seed: list[int]) -> dict[str, Any]:
+def fit_proposal(target: Target, cloud: Cloud, closely: bool, seed: list[int]) -> dict[str, Any]:
+    """A task: the arrays of a Mixture."""
     beta, points, weights = cloud
     if not closely:
         return fit_mixture(points, weights, target.charts, seed)._asdict()
@@ -32,7 +33,7 @@ def fit_proposals(target: Target, clouds: list[Cloud], seed: list[int], runner: 
     *warm, cold = clouds
     wanted = [(cold, True)] * COLD_FITS + [(cloud, False) for cloud in warm]  # the longest first
     tasks = [(target, *each, [*seed, task]) for task, each in enumerate(wanted)]
-    fitted = [Mixture(**arrays) for arrays in runner.map(_fit, tasks)]
+    fitted = [Mixture(**arrays) for arrays in runner.map(fit_proposal, tasks)]
     joined = reduce(Mixture.joined, fitted[:COLD_FITS])
     average = joined._replace(weight=joined.weight / COLD_FITS)
     return Mixtures.stack([*fitted[COLD_FITS:], average], target.charts)

@@ -2,19 +2,24 @@
 
 import numpy as np
 import pytest
-from support import SEED
+from support import GERHARDS, SEED, experiment, scaled
 
 import adm
 from adm.inference.fitting import prepare
 
 CASES = [(name, "default") for name in ("us", "canadian", "canadian-lognormal", "canadian-ratio")]
 CASES += [("gerhards", "default"), ("canadian", "paper"), ("us", "paper")]
+CASES += [("canadian-lognormal", "holds"), ("canadian-ratio", "holds")]
 
 
 @pytest.fixture(params=CASES, ids="-".join)
 def located(request):
     """A ridge, rows of scores, and their heights and log Jacobians."""
-    target = prepare(adm.example(), *request.param, 1.0, 1.0, 0)[0].target(0)
+    (name, priors), data = request.param, adm.example()
+    if priors == "holds":
+        priors, data = "default", experiment(scaled(adm.Gerhards), GERHARDS)
+    target = prepare(data, name, priors, 1.0, 1.0, 0)[0].target(0)
+    assert len(target.ridge.pivots) == (4 if "holds" in request.param else 2)
     rng = np.random.default_rng(SEED)
     mean, sd = target.search_region or (0, 1)
     x = mean + 0.7 * sd * rng.standard_normal((300, target.dimension))
@@ -24,21 +29,21 @@ def located(request):
         x[:, [0, 4]] = np.abs(x[:, [0, 4]])
         x[:, 8] = rng.uniform(-0.05, 0.05, len(x))
         x[::2, 7] = 0  # σ_n is then so wide that it splits the population in two
-    return target, x, target.ridge.locate(x, np.full((len(x), 2), -1))
+    return target, x, target.ridge.locate(x, np.full((len(x), len(target.ridge.pivots)), -1))
 
 
 def test_jacobians_are_the_derivatives_of_the_heights(variant, located):
     target, x, rows = located
-    size, none = target.dimension, np.full((len(x), 2), -1)
+    size, none = target.dimension, np.full((len(x), len(target.ridge.pivots)), -1)
     pivots = [(height, p) for height, group in enumerate(target.ridge.pivots) for p in group]
-    for column, (height, pivot) in enumerate(pivots, size + 2):
+    for column, (height, pivot) in enumerate(pivots, size + none.shape[1]):
         step = 1e-4 * np.eye(size)[pivot]
         up, down = (target.ridge.locate(x + s, none)[:, size + height] for s in (step, -step))
         # Rounding swamps the differences of a height that hardly moves.
         steep = (rows[:, column] > -3) & (np.abs(rows[:, size]) < 50)
         errors = np.abs(up - down)[steep] / 2e-4 / np.exp(rows[steep, column]) - 1
         assert np.all(np.abs(errors) < 0.01)
-    assert (rows[:, size + 2 :] > -3).any(axis=1).mean() > 0.4
+    assert (rows[:, size + none.shape[1] :] > -3).any(axis=1).mean() > 0.4
 
 
 def test_every_chart_leads_back_to_the_same_point(variant, located):

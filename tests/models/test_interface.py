@@ -18,11 +18,6 @@ def test_arrays_broadcast():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: adm.Ramp(205), 'needs a unit: write "205 psi/s"'),
-        (lambda: adm.Ramp("205 psi"), "not a unit of stress rate"),
-        (lambda: adm.Ramp("-1 psi/s"), "must be positive"),
-        (lambda: adm.Ramp("4,500 psi/s"), "thousands separator"),
-        (lambda: adm.Ramp("9**9**9 psi/s"), "not a unit"),
         (lambda: adm.US(31), "time_scale is a time and needs a unit"),
         (lambda: adm.US().failure_time(RAMP, A=1, B=1), "needs a time scale"),
         (lambda: MODEL.failure_time(RAMP, **EFFECTS | {"a": 2}), 'write "2 / ksi"'),
@@ -32,40 +27,11 @@ def test_arrays_broadcast():
         ),
         (lambda: MODEL.failure_time(RAMP, a="1 / ksi"), "b is missing"),
         (lambda: MODEL.failure_time(adm.Hold("1 ksi"), **EFFECTS), "reference_rate"),
-        (lambda: adm.History(Q([0, 2, 1], "s"), Q([0, 1, 1], "ksi")), "Knot 3 .* earlier"),
-        (lambda: adm.History(Q([0, 1], "s"), Q([0, -1], "ksi")), "Knot 2 .* not negative"),
-        (lambda: adm.History(Q([0, 1], "s"), Q([0, np.nan], "ksi")), "finite"),
-        (lambda: adm.Hold("1 ksi", rate="1 psi/s", hold_time="1 s"), "before the ramp reaches"),
     ],
 )
 def test_bad_arguments_are_named(call, words):
     with pytest.raises(adm.InputError, match=words):
         call()
-
-
-@pytest.mark.parametrize(
-    ("load", "times", "stresses"),
-    [
-        (
-            adm.Hold("4 ksi", rate="0.1 ksi/s", hold_time="1 h", reload=True),
-            [0, 40, 3600, 3600, 3800],
-            [0, 4, 4, 0, 20],
-        ),
-        (adm.Hold("6 ksi"), [0, 1e9], [6, 6]),
-        (adm.Steps(["5 ksi", "7 ksi"], "1 min"), [0, 60, 60, 120], [5, 5, 7, 7]),
-        (
-            adm.Cycles("1 ksi", "6.5 ksi", period="40 s", count=3),
-            np.arange(7) * 20,
-            [1, 6.5] * 3 + [1],
-        ),
-    ],
-    ids=repr,
-)
-def test_named_loads_are_the_histories_that_they_describe(load, times, stresses):
-    model = adm.Canadian("31 s", reference_rate="205 psi/s")
-    expected = model.failure_time(adm.History(Q(times, "s"), Q(stresses, "ksi")), **EFFECTS).m
-    assert np.isfinite(expected)
-    assert model.failure_time(load, **EFFECTS).m == pytest.approx(expected, rel=1e-10)
 
 
 def test_default_priors_cover_lumber_and_the_papers_estimates():

@@ -1,6 +1,7 @@
 import ctypes
 import shutil
 import subprocess
+import warnings
 
 import numpy as np
 import pytest
@@ -51,6 +52,27 @@ def test_typed_in_laws_solve_the_reference_ramps(name):
         fair = (columns["c"] * excess) ** n * excess / ((n + 1) * rate * scale) < 700
     assert fair.sum() > 110
     np.testing.assert_allclose(found[fair], expected[fair], 1e-6)
+
+
+class Seeded(adm.UserModel):
+    effects = (
+        adm.Effect(
+            "K", "lognormal", mu={"dist": "fixed", "value": 1}, sigma={"dist": "fixed", "value": 1}
+        ),
+    )
+
+    def rate(self, damage, K):
+        return np.exp(-K) + damage
+
+
+@pytest.mark.parametrize("reference_rate", [None, "0.2 ksi/s"])
+def test_damage_that_starts_below_the_range_of_doubles_is_warned_of(reference_rate):
+    model = Seeded("1 s", reference_rate=reference_rate)
+    with pytest.warns(adm.AdmWarning, match="underflow"):
+        model.failure_time(RAMP, K=800)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert model.failure_time(RAMP, K=20).m == pytest.approx(np.logaddexp(0, 20), rel=1e-6)
 
 
 def test_typed_in_laws_solve_the_reference_histories():

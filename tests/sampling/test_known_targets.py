@@ -64,9 +64,11 @@ def test_the_evidence_is_right_within_three_standard_errors(name):
         assert abs(value - exact) < 3 * error < 0.6
     (value, error), discretisation, plain = evidence.power_posterior(result.record)
     assert abs(value - exact) < 3 * error + discretisation
-    assert (plain - exact > 3) == (name == "mostly zero"), (
-        "the paper's sum leaves out the zero part"
-    )
+    if name == "mostly zero":
+        possible = evidence.bridge(result.record, "hot")
+        assert abs(possible.value - special.log_ndtr(-2.5)) < 3 * possible.se < 0.1
+    # The paper's sum leaves out the zero part. Otherwise its trapezoids can only fall short.
+    assert (plain - exact > 5 * error) == (name == "mostly zero")
     if name == "two modes":
         share = np.exp(bump_evidence(*MODES[0]) - exact)
         assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(

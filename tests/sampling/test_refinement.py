@@ -3,8 +3,9 @@ from scipy import stats
 from support import SEED
 
 from adm.jobs.runner import Runner
+from adm.sampling import moves
 from adm.sampling.clouds import Cloud, capped, effective_size
-from adm.sampling.refinement import refined
+from adm.sampling.refinement import _acceptance, refined
 from adm.sampling.target import Target
 
 
@@ -19,7 +20,17 @@ def test_capping_cuts_only_the_largest_weights_and_no_more_than_it_must():
 def test_refining_moves_a_misplaced_cloud_onto_the_posterior():
     target = Target(3, lambda x: stats.norm.logpdf(x, 1.0, 0.1).sum(axis=1))
     start = np.random.default_rng(SEED).normal(0.7, 0.07, (500, 3))
-    cloud = refined(target, Cloud(1.0, target.points(start), np.ones(500)), [SEED], Runner())
+    known = Cloud(1.0, target.points(start), np.ones(500))
+    cloud, _ = refined(target, known, 1.0, [SEED], Runner())
     near = np.abs(cloud.points[:, :3] - 0.99).max(axis=1) < 0.2
     assert near[:500].mean() < 0.02
     assert np.average(near, weights=cloud.weights) > 0.5
+
+
+def test_the_predicted_acceptance_is_that_of_a_chain():
+    rng = np.random.default_rng(SEED)
+    log_weights = 1.2 * rng.standard_normal((200, 400))
+    path = moves.independence_moves(log_weights, rng)
+    taken = (np.diff(path, axis=0) > 0)[50:].mean(axis=0)
+    error = np.hypot(taken.std() / 20, 0.003)  # the second is that of the prediction
+    assert abs(_acceptance(log_weights.ravel()) - taken.mean()) < 4 * error
