@@ -96,3 +96,16 @@ def mixture_density(
     shares: _Floats | None,
     squares: _Floats | None,
 ) -> None: ...
+def sweeps(
+    components: tuple[Any, ...],
+    prior: _Floats,
+    betas: _Floats,
+    parity: int,
+    walkers: _Floats,
+    candidates: _Floats,
+    log_weights: _Floats,
+    slack: _Floats,
+    orders: _Integers,
+    paths: _Integers,
+    chance: _Floats,
+) -> None: ...

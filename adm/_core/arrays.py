@@ -99,3 +99,16 @@ class Components(NamedTuple):
     whitening: Floats  # lower triangular
     constant: Floats  # the log of its weight and normalisation, or −∞ for padding
     degrees: float
+
+
+class Offers(NamedTuple):
+    """Sweeps of tempering. Arrays begin with (sweeps, candidates), and go on (rungs, replicas).
+
+    Candidate 0 is the walker itself after the swap, which the kernel fills in.
+    """
+
+    candidates: Floats
+    log_weights: Floats  # −∞ where no offer is made
+    slack: Floats  # standard exponential: the first is for the swap with the next rung
+    orders: Integers  # (sweeps, rungs, replicas): the rung that each walker came from
+    paths: Integers  # the candidate that each walker is at after each offer

@@ -16,6 +16,7 @@ from adm._core.arrays import (
     Interpolation,
     Law,
     Lines,
+    Offers,
     Quantiles,
     Specimens,
 )
@@ -210,3 +211,17 @@ def mixture_shares(components: Components, points: Floats) -> tuple[Floats, Floa
     shares, squares = np.empty((2, *components.constant.shape, points.shape[1]))
     variants.kernels.mixture_density(components, np.ascontiguousarray(points), out, shares, squares)
     return out, shares, squares
+
+
+def sweeps(
+    components: Components,
+    prior: Floats,
+    betas: Floats,
+    parity: int,
+    walkers: Floats,
+    offers: Offers,
+) -> Floats:
+    """Swap and offer, moving `walkers` in place. Returns each pair's summed chance of a swap."""
+    chance = np.zeros(len(betas) - 1)
+    variants.kernels.sweeps(components, prior, betas, parity, walkers, *offers, chance)
+    return chance

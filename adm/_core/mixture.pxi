@@ -73,11 +73,67 @@ cdef void mixture_block(const Mixture* m, Lanes* point, Lanes* offset, Lanes* sh
             share[k][i] *= mass[i]
 
 
+cdef void mixture_rows(Mixture m, const double* points, Py_ssize_t count, Py_ssize_t width,
+                       Lanes* scratch, double* out, double* shares,
+                       double* squares) noexcept nogil:
+    """The log density of rows of points and, unless NULL, the rest (components, count)."""
+    cdef Lanes result
+    cdef Lanes* share = scratch + width + m.dimension
+    cdef Py_ssize_t block, first, used, i, k
+    for block in range((count + LANES - 1) // LANES):
+        first = block * LANES
+        used = min(LANES, count - first)
+        for i in range(LANES):
+            for k in range(width):
+                scratch[k][i] = points[(first + min(i, used - 1)) * width + k]
+        mixture_block(&m, scratch, scratch + width, share, share + m.components, result)
+        memcpy(out + first, result, used * sizeof(double))
+        for k in range(m.components if shares else 0):
+            memcpy(shares + k * count + first, share[k], used * sizeof(double))
+            memcpy(squares + k * count + first, share[m.components + k], used * sizeof(double))
+
+
+cdef void* mixture_scratch(const Mixture* m, Py_ssize_t width) except NULL:
+    cdef void* memory = malloc((width + m.dimension + 2 * m.components + 1) * sizeof(Lanes))
+    if memory == NULL:
+        raise MemoryError
+    return memory
+
+
 cdef check_columns(const int64_t[:, :, ::1] columns, Py_ssize_t width):
     cdef Py_ssize_t index
     for index in range(columns.shape[0] * columns.shape[1] * columns.shape[2]):
         if not 0 <= (&columns[0, 0, 0])[index] < width:
             raise ValueError("a point has no such column")
+
+
+cdef Mixture read_mixtures(components, Py_ssize_t count, Py_ssize_t width) except *:
+    """The first of `count` mixtures. `components` must outlive the result."""
+    cdef const int64_t[:, :, ::1] columns = components[0], jacobians = components[1]
+    cdef const double[:, :, ::1] mean = components[2]
+    cdef const double[:, :, :, ::1] whitening = components[3]
+    cdef const double[:, ::1] constant = components[4]
+    cdef Py_ssize_t parts = constant.shape[1], size = mean.shape[2]
+    if not (columns.shape[0] == jacobians.shape[0] == mean.shape[0] == whitening.shape[0]
+            == constant.shape[0] == count
+            and columns.shape[1] == jacobians.shape[1] == mean.shape[1] == whitening.shape[1]
+            == parts and columns.shape[2] == whitening.shape[2] == whitening.shape[3] == size):
+        raise ValueError("the mixtures and the points do not match")
+    check_columns(columns, width)
+    check_columns(jacobians, width)
+    return Mixture(&columns[0, 0, 0], &jacobians[0, 0, 0], &mean[0, 0, 0], &whitening[0, 0, 0, 0],
+                   &constant[0, 0], parts, size, jacobians.shape[2], components[5])
+
+
+cdef inline Mixture nth_mixture(const Mixture* first, Py_ssize_t index) noexcept nogil:
+    cdef Mixture m = first[0]
+    cdef Py_ssize_t before = index * m.components
+    m.columns += before * m.dimension
+    m.jacobians += before * m.heights
+    m.mean += before * m.dimension
+    m.whitening += before * m.dimension * m.dimension
+    m.constant += before
+    return m
 
 
 def mixture_density(components, const double[:, :, ::1] points, double[:, ::1] out,
@@ -87,47 +143,20 @@ def mixture_density(components, const double[:, :, ::1] points, double[:, ::1] o
     If given, `shares` and `squares` (mixtures, components, n) get each component's share of that
     density, and the point's squared distance from it.
     """
-    cdef const int64_t[:, :, ::1] columns = components[0], jacobians = components[1]
-    cdef const double[:, :, ::1] mean = components[2]
-    cdef const double[:, :, :, ::1] whitening = components[3]
-    cdef const double[:, ::1] constant = components[4]
-    cdef double degrees = components[5]
     cdef Py_ssize_t mixtures = points.shape[0], count = points.shape[1], width = points.shape[2]
-    cdef Py_ssize_t parts = constant.shape[1], size = mean.shape[2]
-    cdef Py_ssize_t index, block, first, used, i, k
+    cdef Py_ssize_t index
     cdef bint detailed = shares is not None
-    cdef Mixture m
-    cdef Lanes result
-    if not (columns.shape[0] == jacobians.shape[0] == mean.shape[0] == whitening.shape[0]
-            == constant.shape[0] == out.shape[0] == mixtures and out.shape[1] == count
-            and columns.shape[1] == jacobians.shape[1] == mean.shape[1] == whitening.shape[1]
-            == parts and columns.shape[2] == whitening.shape[2] == whitening.shape[3] == size
+    cdef Mixture first = read_mixtures(components, mixtures, width)
+    if not (out.shape[0] == mixtures and out.shape[1] == count
             and (not detailed or squares is not None
                  and shares.shape[0] == squares.shape[0] == mixtures
-                 and shares.shape[1] == squares.shape[1] == parts
+                 and shares.shape[1] == squares.shape[1] == first.components
                  and shares.shape[2] == squares.shape[2] == count)):
-        raise ValueError("the mixtures, the points and the output do not match")
-    check_columns(columns, width)
-    check_columns(jacobians, width)
-    cdef void* memory = malloc((width + size + 2 * parts + 1) * sizeof(Lanes))
-    if memory == NULL:
-        raise MemoryError
-    cdef Lanes* point = align(memory)
-    cdef Lanes* share = point + width + size
+        raise ValueError("the points and the output do not match")
+    cdef void* memory = mixture_scratch(&first, width)
     with nogil:
         for index in range(mixtures):
-            m = Mixture(&columns[index, 0, 0], &jacobians[index, 0, 0], &mean[index, 0, 0],
-                        &whitening[index, 0, 0, 0], &constant[index, 0], parts, size,
-                        jacobians.shape[2], degrees)
-            for block in range((count + LANES - 1) // LANES):
-                first = block * LANES
-                used = min(LANES, count - first)
-                for i in range(LANES):
-                    for k in range(width):
-                        point[k][i] = points[index, first + min(i, used - 1), k]
-                mixture_block(&m, point, point + width, share, share + parts, result)
-                memcpy(&out[index, first], result, used * sizeof(double))
-                for k in range(parts if detailed else 0):
-                    memcpy(&shares[index, k, first], share[k], used * sizeof(double))
-                    memcpy(&squares[index, k, first], share[parts + k], used * sizeof(double))
+            mixture_rows(nth_mixture(&first, index), &points[index, 0, 0], count, width,
+                         align(memory), &out[index, 0], &shares[index, 0, 0] if detailed else NULL,
+                         &squares[index, 0, 0] if detailed else NULL)
     free(memory)

@@ -26,7 +26,7 @@ MAX_SEARCHES = 60
 
 
 def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
-    mean, sd = target.search_region or (0, 1)
+    mean, sd = target.prior
     x = mean + sd * np.random.default_rng(seed).standard_normal((count, target.dimension))
     points = target.points(x)
     return {"points": points[points[:, -1] > -np.inf]}
@@ -36,12 +36,11 @@ def _move(
     target: Target, beta: float, mixture: Mixtures, points: Floats, seed: list[int]
 ) -> dict[str, Any]:
     rng, betas, count = np.random.default_rng(seed), np.array([beta]), len(points)
-    state, _ = moves.local_move(target, betas, mixture, points[None], rng)
-    (fresh,) = moves.propose(target, betas, mixture, np.array([OFFERS * count]), rng)
-    log_weights = np.vstack([state.log_weight, fresh.log_weight.reshape(OFFERS, count)])
-    chosen = moves.independence_moves(log_weights, rng)[-1]
-    candidates = np.vstack([state.points[0], fresh.points])
-    return {"points": candidates[chosen * count + np.arange(count)], "renewed": chosen > 0}
+    walkers, _ = moves.local_move(target, betas, mixture, points[None], rng)
+    fresh = moves.propose(target, betas, mixture, np.array([OFFERS * count]), rng)
+    offers = moves.offers(fresh, np.ones((1, OFFERS, 1), dtype=bool), rng)
+    moves.swap_and_offer(target, betas, mixture, walkers, offers, 0)
+    return {"points": walkers[0], "renewed": offers.paths[0, -1, 0] > 0}
 
 
 def _wander(target: Target, points: Floats, seed: list[int]) -> dict[str, Any]:

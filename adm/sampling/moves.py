@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adm._core.arrays import Flags, Floats, Integers
+from adm._core import calls
+from adm._core.arrays import Flags, Floats, Integers, Offers
 from adm.sampling.mixture import DEGREES, Mixtures
 from adm.sampling.target import Target
 
@@ -39,7 +40,7 @@ def _pick(chances: Floats, rng: np.random.Generator) -> Integers:
 
 def local_move(
     target: Target, betas: Floats, mixtures: Mixtures, walkers: Floats, rng: np.random.Generator
-) -> tuple[Weighted, Flags]:
+) -> tuple[Floats, Flags]:
     """Pick a component, and take an autoregressive step in its chart that preserves its t law.
 
     The short steps free a walker from where the mixture fits poorly. Also returns who moved.
@@ -59,8 +60,7 @@ def local_move(
     points = target.points(y.reshape(-1, target.dimension), charts.ravel()).reshape(walkers.shape)
     proposed = weigh(target, betas, mixtures, points)
     moved = proposed.log_weight + rng.standard_exponential(chosen.shape) > log_weight
-    walkers = np.where(moved[..., None], points, walkers)
-    return Weighted(walkers, np.where(moved, proposed.log_weight, log_weight)), moved
+    return np.where(moved[..., None], points, walkers), moved
 
 
 def coordinate_move(
@@ -103,34 +103,26 @@ def propose(
     return [Weighted(one.points[0], one.log_weight[0]) for one in weighted]
 
 
-def independence_moves(log_weights: Floats, rng: np.random.Generator) -> Integers:
-    """Offer candidates 1, 2, … in turn to walkers that start at candidate 0.
+def offers(proposals: list[Weighted], made: Flags, rng: np.random.Generator) -> Offers:
+    """Lay each rung's proposals out where `made` (sweeps, offers, rungs) says, for all replicas."""
+    replicas, columns = len(proposals[0].points) // made[..., 0].sum(), proposals[0].points.shape[1]
+    sweeps, most, rungs = made.shape
+    candidates = np.zeros((sweeps, most + 1, rungs, replicas, columns))
+    log_weights = np.full(candidates.shape[:-1], -np.inf)
+    for k, (points, log_weight) in enumerate(proposals):
+        candidates[:, 1:, k][made[..., k]] = points.reshape(-1, replicas, columns)
+        log_weights[:, 1:, k][made[..., k]] = log_weight.reshape(-1, replicas)
+    orders = np.empty((sweeps, rungs, replicas), np.int64)
+    paths = np.empty((*made.shape, replicas), np.int64)
+    slack = rng.standard_exponential(log_weights.size).reshape(log_weights.shape)
+    return Offers(candidates, log_weights, slack, orders, paths)
 
-    `log_weights` is (candidates, ...). Returns where each walker is after each offer.
+
+def swap_and_offer(
+    target: Target, betas: Floats, mixtures: Mixtures, walkers: Floats, offered: Offers, parity: int
+) -> Floats:
+    """Move `walkers` in place through these sweeps. Returns each pair's summed chance of a swap.
+
+    The first sweep tries to swap the even or the odd pairs of rungs, and the rest alternate.
     """
-    thresholds = log_weights[1:] + rng.standard_exponential(log_weights[1:].shape)
-    current = log_weights[0].copy()
-    taken = np.empty(thresholds.shape, dtype=bool)
-    for offer, threshold in enumerate(thresholds):
-        np.greater(threshold, current, out=taken[offer])
-        np.copyto(current, log_weights[offer + 1], where=taken[offer])
-    numbers = np.arange(1, len(log_weights)).reshape(-1, *[1] * (log_weights.ndim - 1))
-    return np.maximum.accumulate(taken * numbers, axis=0)
-
-
-def swap_order(
-    betas: Floats, log_likelihood: Floats, parity: int, rng: np.random.Generator
-) -> tuple[Integers, Floats]:
-    """Try to swap the even or the odd pairs of neighbouring rungs.
-
-    Returns the rung that each walker comes from, and every pair's chance of swapping.
-    Alternating the parity makes walkers sweep along the ladder instead of diffusing.
-    """
-    gain = np.diff(betas)[:, None] * (log_likelihood[:-1] - log_likelihood[1:])
-    chance = np.exp(np.clip(gain, -700, 0))
-    swapped = rng.random(chance.shape) < chance
-    swapped[1 - parity :: 2] = False
-    order = np.repeat(np.arange(len(betas))[:, None], chance.shape[1], axis=1)
-    order[:-1] += swapped
-    order[1:] -= swapped
-    return order, chance
+    return calls.sweeps(mixtures.components, target.prior, betas, parity, walkers, offered)

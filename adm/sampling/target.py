@@ -72,6 +72,12 @@ class Target:
                 columns[chart, pivot] = self.dimension + height
         return Charts(columns, jacobians, pivots)
 
+    @cached_property
+    def prior(self) -> Floats:
+        """The means and the standard deviations of the prior that is in force."""
+        standard = np.zeros(self.dimension), np.ones(self.dimension)
+        return np.array((self.searching and self.search_region) or standard)
+
     def points(self, y: Floats, charts: Integers | None = None) -> Floats:
         """Evaluate rows of coordinates: those of their charts, or else x itself.
 
@@ -90,8 +96,8 @@ class Target:
     def log_density(self, points: Floats, beta: Floats | float) -> Floats:
         """log(prior × likelihood^β). Even at β = 0 it is −∞ where the likelihood is zero."""
         x, constant = points[..., : self.dimension], self.dimension * LOG_ROOT_2PI
-        if self.searching and self.search_region is not None:
-            mean, sd = self.search_region
+        if self.searching:
+            mean, sd = self.prior
             x, constant = (x - mean) / sd, constant + np.log(sd).sum()
         log_prior = -0.5 * np.einsum("...i,...i->...", x, x) - constant
         return log_prior + np.maximum(beta, 1e-300) * points[..., -1]

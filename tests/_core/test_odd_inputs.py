@@ -12,6 +12,10 @@ from adm._core import calls, variants
 from adm._core.arrays import Family, Histories, Law, Specimens
 from adm.inference.fitting import prepare
 from adm.models.lines import hold_lines, offsets, ramp_lines
+from adm.sampling import moves
+from adm.sampling.mixture import Mixtures
+from adm.sampling.mixture_fit import fit_mixture
+from adm.sampling.target import Target
 
 ODD = np.array([np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-310, 1e308, 0.5, 2.0])
 EFFECTS = {Family.US: 2, Family.CANADIAN: 5, Family.RATIO: 5, Family.GERHARDS: 3}
@@ -82,3 +86,21 @@ def test_arrays_that_do_not_match_are_refused(variant):
     specimens = (0, np.nan, False, [np.ones(3), np.ones(2)], [1.0, 1.0])
     with pytest.raises(ValueError, match="differ in length"):
         variants.kernels.ramp(specimens, np.ones(3), None, 1.0, np.empty(3), 1)
+
+
+def test_sweeps_keep_each_walker_among_its_candidates_and_refuse_other_shapes(variant):
+    rng, target = np.random.default_rng(0), Target(2, lambda x: np.where(x[:, 0] < 1, 0, np.nan))
+    betas, walkers = (
+        np.array([0, 0.5, 1]),
+        target.points(-rng.random((3 * 33, 2))).reshape(3, 33, 4),
+    )
+    mixture = fit_mixture(walkers[0], np.ones(33), target.charts, [0])
+    mixtures = Mixtures.stack([mixture] * 3, target.charts)
+    fresh = moves.propose(target, betas, mixtures, np.full(3, 10 * 33), rng)
+    offers = moves.offers(fresh, np.ones((5, 2, 3), dtype=bool), rng)
+    moves.swap_and_offer(target, betas, mixtures, walkers, offers, 1)
+    last = offers.candidates[-1][offers.paths[-1, -1], *np.indices((3, 33))]
+    np.testing.assert_array_equal(walkers, last)
+    assert np.all(walkers[..., 0] < 1)
+    with pytest.raises(ValueError, match="do not match"):
+        moves.swap_and_offer(target, betas, mixtures, walkers[:, :32].copy(), offers, 0)

@@ -102,17 +102,21 @@ class WrongJacobian(Parabola):
 
 
 def local(target, mixtures, walkers, rng):
-    return moves.local_move(target, BETAS, mixtures, walkers, rng)[0].points
+    return moves.local_move(target, BETAS, mixtures, walkers, rng)[0]
+
+
+def sweep(target, betas, mixtures, walkers, rng, parity, offer):
+    fresh = moves.propose(target, betas, mixtures, np.full(2, WALKERS), rng)
+    offers = moves.offers(fresh, np.ones((1, 1, 2), dtype=bool), rng)
+    if not offer:
+        offers.log_weights[:] = -np.inf
+    moves.swap_and_offer(target, betas, mixtures, walkers, offers, parity)
+    return walkers
 
 
 def independence(target, mixtures, walkers, rng):
-    fresh = moves.propose(target, BETAS, mixtures, np.full(2, WALKERS), rng)
-    weights = [
-        moves.weigh(target, BETAS, mixtures, walkers).log_weight,
-        [one.log_weight for one in fresh],
-    ]
-    taken = moves.independence_moves(np.array(weights), rng)[0]
-    return np.where(taken[..., None] > 0, np.array([one.points for one in fresh]), walkers)
+    """Two rungs have no odd pair to swap."""
+    return sweep(target, BETAS, mixtures, walkers, rng, parity=1, offer=True)
 
 
 def coordinate(target, mixtures, walkers, rng):
@@ -120,8 +124,8 @@ def coordinate(target, mixtures, walkers, rng):
 
 
 def swap(target, mixtures, walkers, rng):
-    betas = BETAS if type(target.ridge) is Parabola else BETAS[::-1]
-    return walkers[moves.swap_order(betas, walkers[..., -1], 0, rng)[0], np.arange(WALKERS)]
+    betas = BETAS if type(target.ridge) is Parabola else BETAS[::-1].copy()
+    return sweep(target, betas, mixtures, walkers, rng, parity=0, offer=False)
 
 
 @pytest.mark.parametrize("move", [local, independence, coordinate, swap])

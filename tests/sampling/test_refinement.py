@@ -3,7 +3,6 @@ from scipy import stats
 from support import SEED
 
 from adm.jobs.runner import Runner
-from adm.sampling import moves
 from adm.sampling.clouds import Cloud, capped, effective_size
 from adm.sampling.refinement import _acceptance, refined
 from adm.sampling.target import Target
@@ -27,10 +26,8 @@ def test_refining_moves_a_misplaced_cloud_onto_the_posterior():
     assert np.average(near, weights=cloud.weights) > 0.5
 
 
-def test_the_predicted_acceptance_is_that_of_a_chain():
-    rng = np.random.default_rng(SEED)
-    log_weights = 1.2 * rng.standard_normal((200, 400))
-    path = moves.independence_moves(log_weights, rng)
-    taken = (np.diff(path, axis=0) > 0)[50:].mean(axis=0)
-    error = np.hypot(taken.std() / 20, 0.003)  # the second is that of the prediction
-    assert abs(_acceptance(log_weights.ravel()) - taken.mean()) < 4 * error
+def test_the_predicted_acceptance_is_that_of_lognormal_weights():
+    """For log weights with the standard deviation s, it is 2·Φ(−s/√2)."""
+    log_weights = 1.2 * np.random.default_rng(SEED).standard_normal((20, 5000))
+    found = [_acceptance(row) for row in log_weights]
+    assert abs(np.mean(found) - 2 * stats.norm.cdf(-1.2 / 2**0.5)) < 4 * stats.sem(found)
