@@ -97,7 +97,7 @@ def mixture_density(
     squares: _Floats | None,
 ) -> None: ...
 def sweeps(
-    components: tuple[Any, ...],
+    components: tuple[_Integers, _Integers, _Floats, _Floats, _Floats, float],
     prior: _Floats,
     betas: _Floats,
     parity: int,
