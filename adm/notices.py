@@ -4,7 +4,7 @@ import html
 import inspect
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +31,18 @@ def emit(notices: Iterable[Notice]) -> None:
         frame, level = frame.f_back, level + 1
     for notice in notices:
         warnings.warn(str(notice), AdmWarning, stacklevel=level)
+
+
+def gathered(warnings: Mapping[str, Sequence[Notice]]) -> list[Notice]:
+    """Several results' warnings, each once, headed by the names that it applies to."""
+    owners: dict[Notice, list[str]] = {}
+    for name, notices in warnings.items():
+        for notice in notices:
+            owners.setdefault(notice, []).append(name)
+    prefix = len(warnings) > 1
+    return [
+        Notice(n.code, f"{', '.join(names)}: " * prefix + n.message) for n, names in owners.items()
+    ]
 
 
 class Result(ABC):

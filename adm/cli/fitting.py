@@ -17,6 +17,7 @@ from adm.inference.storage import is_saved_fit
 from adm.loads import Ramp
 from adm.models import CLASSES
 from adm.models.base import Model
+from adm.notices import gathered
 from adm.tables import Table
 
 SAMPLING = (
@@ -115,7 +116,7 @@ def compare(options: Namespace) -> None:
     for one in result.fits.values():
         lead += fit_text.posterior_blocks(one, options.details)
     lead += predicted.tables()
-    extra = comparison.gathered({name: predicted.warnings(name) for name in predicted.predictions})
+    extra = gathered({name: predicted.warnings(name) for name in predicted.predictions})
     result.warnings = [*result.warnings, *extra]
     summary = result.to_dict()
     for name, each in predicted.predictions.items():

@@ -47,6 +47,12 @@ def suspicions(data: Dataset) -> list[Notice]:
     return [Notice("suspect-units", f"{' '.join(found)} Check the units.")] if found else []
 
 
+def _protocol_line(group: dict[str, Any]) -> str:
+    name, protocol = group["group"], group["protocol"]
+    line = protocol if name in (protocol, protocol.split(" after ")[0]) else f"{name}: {protocol}"
+    return line + f"; failure times {group['time']}" * bool(group["time"])
+
+
 class Review(Result):
     """What `adm check` prints."""
 
@@ -97,12 +103,7 @@ class Review(Result):
     def _blocks(self) -> list[str | Table]:
         data = self._data
         origins = "\n".join(f"{name}: from {origin}" for name, origin in data._origins.items())
-        protocols = "\n".join(
-            f"{g['group']}: " * (g["group"] != g["protocol"])
-            + g["protocol"]
-            + f"; failure times {g['time']}" * bool(g["time"])
-            for g in self._groups()
-        )
+        protocols = "\n".join(map(_protocol_line, self._groups()))
         notes = "\n".join(data.notes) or "No row or column was left out."
         return [f"{data.source}: {data}.", *filter(None, [origins]), self.table(), protocols, notes]
 

@@ -14,7 +14,7 @@ from adm.inference import loo
 from adm.inference.estimates import plus_minus
 from adm.inference.fit import Fit
 from adm.inference.population import NOT_CONVERGED
-from adm.notices import Notice, Result, emit
+from adm.notices import Notice, Result, emit, gathered
 from adm.output import plain
 from adm.tables import Number, Table
 
@@ -100,18 +100,6 @@ def named(fits: Sequence[Any]) -> dict[str, Fit]:
         name + f" #{names[: i + 1].count(name)}" * (names.count(name) > 1): fit
         for i, (name, fit) in enumerate(zip(names, fits, strict=True))
     }
-
-
-def gathered(warnings: dict[str, Sequence[Notice]]) -> list[Notice]:
-    """Several results' warnings, each once, headed by the names that it applies to."""
-    owners: dict[Notice, list[str]] = {}
-    for name, notices in warnings.items():
-        for notice in notices:
-            owners.setdefault(notice, []).append(name)
-    prefix = len(warnings) > 1
-    return [
-        Notice(n.code, f"{', '.join(names)}: " * prefix + n.message) for n, names in owners.items()
-    ]
 
 
 class Comparison(Result):

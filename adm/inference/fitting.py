@@ -25,7 +25,7 @@ from adm.jobs.job import Job, JobOptions
 from adm.jobs.runner import Runner
 from adm.models import CLASSES, model_class
 from adm.models.base import Model
-from adm.notices import emit
+from adm.notices import emit, gathered
 from adm.sampling.run import Budget
 from adm.units import NUMBER, TIME, Dimensional
 
@@ -182,7 +182,7 @@ def fit_models(
     identity = {"work": "fit", "data": data_digest(data), "model": described, "seed": seed}
     identity |= {"resolution": width, "prior_spread": spread, "draws": indicator, **asdict(budget)}
     fits = job.run(identity, works)
-    emit(notice for one in fits for notice in one.warnings)
+    emit(gathered({name: one.warnings for name, one in zip(works, fits, strict=True)}))
     return fits
 
 

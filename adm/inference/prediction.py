@@ -18,6 +18,7 @@ from adm.units import STRESS, TIME, Dimensional, Kind
 
 SHOWN = {"5th percentile": 0.05, "median": 0.5, "95th percentile": 0.95}
 KEYS = {"5th percentile": "q05", "median": "median", "95th percentile": "q95", "mean": "mean"}
+SURVIVORS = "Boards that outlast the load have the failure time inf, and no stress at failure."
 
 
 def probabilities(value: Any, name: str) -> Floats:
@@ -170,7 +171,10 @@ class Prediction(Result):
             isinstance(self.load, Ramp)
             or self._specimens.population.model.reference_rate is not None
         )
-        return [self.table(), *[self._specimens.population.reading] * own_ramp]
+        table = self.table()
+        endless = any(str(cell) == "inf" for row in table.rows for cell in row)
+        notes = [SURVIVORS] * endless + [self._specimens.population.reading] * own_ramp
+        return [table, "\n".join(notes)] if notes else [table]
 
     def to_dict(self) -> dict[str, Any]:
         """What `adm predict --json` prints for one load."""

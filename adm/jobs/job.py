@@ -84,6 +84,7 @@ class Job:
             return workers.submit(run_task, task, arguments, share, self._cancel)
 
         def lead(name: str) -> T:
+            runners[name].report("starting")
             with use_threads(1, self._cancel):
                 result = works[name](runners[name])
             runners[name].report("done", 1.0)

@@ -67,7 +67,7 @@ class Runner:
         journal: Journal | None = None,
         cancel: threading.Event | None = None,
     ) -> None:
-        self.status: tuple[str, float | None] = ("starting", None)
+        self.status: tuple[str, float | None] = ("waiting", None)
         self._name, self._submit, self._calls = name, submit, itertools.count()
         self._journal = Journal(None) if journal is None else journal
         self._cancel = cancel or threading.Event()

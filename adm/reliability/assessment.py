@@ -12,14 +12,14 @@ from adm import units
 from adm._core.arrays import Floats
 from adm.arguments import whole_number
 from adm.errors import InputError
-from adm.inference.comparison import Comparison, gathered, named
+from adm.inference.comparison import Comparison, named
 from adm.inference.estimates import BATCHES, quantiles
 from adm.inference.fit import Fit
 from adm.inference.population import even_rows
 from adm.jobs.job import Job, JobOptions
 from adm.jobs.runner import Runner
 from adm.loads import Ramp
-from adm.notices import Notice, emit
+from adm.notices import Notice, emit, gathered
 from adm.output import plain
 from adm.reliability import lives as simulation
 from adm.reliability.lives import Service

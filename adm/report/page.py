@@ -11,13 +11,13 @@ from typing import Any
 from adm import units
 from adm.errors import AdmWarning, InputError
 from adm.inference import fit_text
-from adm.inference.comparison import Comparison, gathered, named
+from adm.inference.comparison import Comparison, named
 from adm.inference.estimates import plus_minus
 from adm.inference.fit import Fit
 from adm.inference.side_by_side import SideBySide
 from adm.loads import Ramp
 from adm.machine import describe_machine
-from adm.notices import as_html
+from adm.notices import as_html, gathered
 from adm.output import check_writable, write_text
 from adm.reliability.summary import DISCLAIMER, Reliability
 from adm.report import data_figures, posterior_figures, prediction_figures, style

@@ -270,3 +270,9 @@ def test_calibration_ranks_the_truth():
         result.ranks[:, :4], (result._theta[:, 1:] < result._theta[:, :1]).sum(axis=1)
     )
     assert "not-converged" in codes(result)
+
+
+def test_an_infinite_failure_time_is_explained(hold_fit):
+    gentle = adm.Hold("2000 psi", rate=RATE, hold_time="1 day")
+    assert "outlast the load" in str(hold_fit.predict(gentle, draws=8, specimens=32))
+    assert "outlast the load" not in str(hold_fit.predict(RAMP, draws=8, specimens=32))
