@@ -24,7 +24,7 @@ from adm.models.base import Model
 from adm.models.lines import sobol_scores
 
 PRIORS = Path(__file__).with_name("calibration_priors.toml")
-DEFAULT = ("us:200", "canadian:200", "gerhards:100", "canadian-lognormal:40")
+DEFAULT = ("us:200", "canadian:200", "gerhards:100", "canadian-lognormal:30")
 SEED = int(os.environ.get("ADM_SEED", "1"))
 RATE = "388440 psi/h"
 
