@@ -206,6 +206,7 @@ def interrupts() -> None:
         "lives": lambda: adm.failure_probability(model, lumber, relative_error=1e-4),
         "a fit": lambda: adm.fit(held, model),
     }
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     for name, call in calls.items():
         timer, start = threading.Timer(1.0, os.kill, (os.getpid(), signal.SIGINT)), time.monotonic()
         timer.start()
