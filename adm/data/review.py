@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from adm.data.groups import describe_protocol, groups_of
 from adm.data.observations import PHASES, Observations
 from adm.data.plausibility import suspicions
@@ -17,6 +19,8 @@ def _group_summaries(observations: Observations) -> list[dict[str, Any]]:
     summaries = []
     for name, rows in groups_of(observations).items():
         part = observations[rows]
+        failed = part.phase != "survived"
+        ends = np.concatenate([part.time, part.time_min[failed], part.time_max[failed]])
         summaries.append(
             {
                 "group": name,
@@ -24,7 +28,8 @@ def _group_summaries(observations: Observations) -> list[dict[str, Any]]:
                 "specimens": part.specimens,
                 **part.specimens_by_phase(),
                 "rate": part.show_range(part.rate, "rate"),
-                "time": part.show_range(part.time, "time"),
+                "time": part.show_range(ends, "time"),
+                "intervals": int(part.count[failed & np.isnan(part.time)].sum()),
                 "strength": part.show_range(part.stress_at_failure, "stress"),
             }
         )
@@ -48,6 +53,8 @@ def _protocol_line(group: dict[str, Any]) -> str:
         line = name
     if group["time"]:
         line += f"; failure times {group['time']}"
+    if group["intervals"]:
+        line += f" ({group['intervals']:,} known only to an interval)"
     return line
 
 

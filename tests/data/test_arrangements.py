@@ -50,6 +50,7 @@ def computed(header, cells):
 
 
 ENDS = "{start};{end};oui", "{start};{end};non"
+FATES = "rompu", "intact"
 HOLD_FILES = {
     **{mark: in_time(mark) for mark in ("mehr als 2000", "sup. à 2000", "at least 2000")},
     **{
@@ -115,6 +116,26 @@ HOLD_FILES = {
         "B (32 MPa),12.5\n^,96.5\n^,>2000\n^,40.5"
     },
     "stresses in a plan": {"Plan": "Group,Stress (MPa),n\nB,32,4\nA,28,4", "A": AT_28, "B": AT_32},
+    **{
+        f"a title over the header {header}": "\n".join(
+            f"Charge constante {s} MPa\nÉprouvette,{header}\n{units}"
+            + lines(f"B{{i}},{life}{rest}", f"B{{i}},>{life}{rest}", s)
+            for s in (28, 32)
+        )
+        for header, units, life, rest in (
+            ("Temps à la rupture,Heure,Frequency,T", ",h,,Hz,°C\n", "{t}", ",08:00,60{i},20.{i}"),
+            ("Temps à la rupture (h),Heure", "", "{t}", ",08:00"),
+            ("Jours,Humidité (%)", "", "{days}", ",12.{i}"),
+        )
+    },
+    "a title over a header with a unit's name, and a status": {
+        "Data": "\n".join(
+            f"Charge constante {s} N/mm²\nÉprouvette,Temps à la rupture,Date,Heure,Status,"
+            "Frequency,T\n,h,,,,Hz,°C\n"
+            + lines(*(f"B{{i}},{{t}},2021-04-13,8:0{{i}},{w},60{{i}},20" for w in FATES), s)
+            for s in (28, 32)
+        )
+    },
     "survivors on a sheet": {
         "Info": "Test duration: 2000 h",
         "Failures": FAILURES,
@@ -178,6 +199,12 @@ def test_each_arrangement_gives_the_experiment_and_so_does_its_tidy_file(tmp_pat
     assert as_read(data) == expected
     data.write(tmp_path / "tidy.csv")
     assert as_read(adm.read(tmp_path / "tidy.csv")) == expected
+
+
+def test_a_small_table_with_values_of_no_known_meaning_is_not_dropped_as_a_plan(tmp_path):
+    unknown = "Group,Stress (MPa),Aika\nC,24,1410.5\nC,24,733.25\nC,24,1900\n"
+    with pytest.raises(adm.InputError, match="more like a constant load"):
+        read_in(tmp_path, {"A": LONG, "B": unknown}, **RATE)
 
 
 QUESTIONS = {

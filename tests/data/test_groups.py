@@ -51,3 +51,12 @@ def ramps(**columns):
 def test_groups_are_the_users_or_else_few(parts, expected):
     groups = adm.Dataset.combine(parts).check().to_dict()["groups"]
     assert {group["group"]: group["specimens"] for group in groups} == expected
+
+
+def test_the_range_of_failure_times_takes_in_those_known_to_an_interval(tmp_path):
+    (tmp_path / "holds.csv").write_text(
+        "hold_stress (MPa),time (h),time_min (h),time_max (h),phase\n"
+        "20,3,,,hold\n20,,24,168,hold\n20,900,,,survived\n"
+    )
+    review = adm.read(tmp_path / "holds.csv", rate="0.5 MPa/s").check()
+    assert "failure times 3 to 168 h (1 known only to an interval)" in str(review)

@@ -64,7 +64,7 @@ def _is_a_hold(table: Table, column: Column, stresses: Floats, said: list[Testim
         is_timed = "time" in table.found or "time_max" in table.found or "hold_time" in table.found
         if is_vague and (is_timed or fate_in(table.label) == "survived"):
             return True
-        is_clear = not is_vague or len(table) < 6 or 3 * len(levels) > len(table)
+        is_clear = not is_vague or 3 * len(levels) > len(table)
     elif _has_few_levels(stresses[both], times[both]):
         if is_vague:
             return True

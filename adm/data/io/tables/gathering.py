@@ -11,6 +11,7 @@ from adm.data.io.formats.cells import Row
 from adm.data.io.formats.grid import HEAD, Sheet
 from adm.data.io.options import TableOptions, column_option
 from adm.data.io.tables.body import describe_lines, is_summary_word, looks_like_data, shape
+from adm.data.io.tables.column import Column
 from adm.data.io.tables.cutting import Slice, cut_block
 from adm.data.io.tables.layout import (
     RESULTS,
@@ -168,12 +169,20 @@ def _sheet_tables(
     return tables
 
 
+def _may_hold_results(column: Column) -> bool:
+    """Whether it holds values that nothing explains."""
+    name = column.heading.name
+    is_known = column.role or is_summary_word(name) or PROPERTIES.search(folded(name))
+    return column.content in ("number", "date", "clock") and not (is_known or column.is_index)
+
+
 def _is_of_statistics(table: Table) -> bool:
     """Whether its rows plan groups or sum them up, and are no specimens."""
     if any(_STATISTICS.search(folded(text)) for text in (table.sheet.name, *table.titles[-1:])):
         return not table.claims("specimen") or len(table) < 4
     roles = {column.role for column in table.columns if column.kind or column.role in RESULTS}
     is_a_plan = roles <= _PLANNED and (roles != {"stress"} or table.claims("group"))
+    is_a_plan = is_a_plan and not any(map(_may_hold_results, table.columns))
     if is_a_plan and not table.claims("specimen") and len(table) <= MOST_PLANNED:
         return not any(fate_in(title) for title in table.titles)
     statistics = [

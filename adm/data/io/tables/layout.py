@@ -85,6 +85,11 @@ def _is_unit_row(rows: list[Row], at: int) -> bool:
     cells = [bare_unit(str(cell)) for cell in row]
     if any(map(is_number, row)) or not any(unit == "%" or kind_of(unit) for unit in cells):
         return False
+    # One header may be a unit's name too, as "Heure" and "Days" are.
+    words = [str(cell) for cell, unit in zip(row, cells, strict=True) if unit and not kind_of(unit)]
+    is_under_title = sum(cell != "" for cell in rows[at - 1]) == 1 and states_facts(rows[at - 1])
+    if (words and is_under_title) or any(parse_header(word).role in RESULTS for word in words):
+        return False
     # A first specimen may have no number: "B1,,S".
     pairs = zip(row, rows[min(at + 1, len(rows) - 1)], strict=False)
     if at + 1 < len(rows) and any(shape(a) == shape(b) and "0" in shape(a) for a, b in pairs):
