@@ -221,3 +221,20 @@ def test_a_legend_or_a_plan_counts_no_survivors(read, line):
 def test_an_early_failure_is_no_survivor(read, rows):
     data = read(f"{HEAD},Notes\n" + lines("B{i},{s},{t}", "B{i},{s},>{t}") + rows, **YEAR)
     assert (data.phase[-1], data.phase.count("survived")) == ("ramp", 3)
+
+
+@pytest.mark.parametrize(
+    "slip", ["did noq fail", "nto broken", "didnot fail", "nich gebrochen", "pa de rupture"]
+)
+@pytest.mark.parametrize("header", ["Outcome", "Notes"])
+def test_a_mistyped_denial_makes_no_failure_of_a_survivor(tmp_path, header, slip):
+    content = flagged(header, "failed", "did not fail").replace("did not fail", slip, 1)
+    try:
+        assert as_read(read_in(tmp_path, content, **RATE)) == HOLDS
+    except adm.InputError as question:
+        assert slip in str(question)  # noqa: PT017
+
+
+@pytest.mark.parametrize("outcome", ["knot failure", "was broken", "ein Bruch", "tension failure"])
+def test_a_word_that_is_only_like_a_denial_is_none(tmp_path, outcome):
+    assert as_read(read_in(tmp_path, flagged("Outcome", outcome, "intact"), **RATE)) == HOLDS

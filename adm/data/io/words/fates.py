@@ -1,5 +1,6 @@
 """What a word or a remark says of how a test ended."""
 
+import difflib
 import re
 from functools import lru_cache
 
@@ -81,11 +82,24 @@ _PLAIN = any_of(
     "hours d days versuch prue?fung probe last nach bis essai eprouvette charge apres a l toujours "
     "noch still yet"
 )
+_DENIALS = ("not", "non", "never", "didnt", "nicht", "kein", "ohne", "pas", "sans")
+_NO_DENIALS = ("was", "has", "did", "got", "now", "ein", "eine", "on", "knot", "knots", "noch")
 _ANSWERS = {
     **dict.fromkeys("1 1.0 1,0 y yes true t x ja j wahr oui o vrai ✓ ✔".split(), True),  # noqa: SIM905
     **dict.fromkeys("0 0.0 0,0 n no false f nein falsch non faux ✗ ✘".split(), False),  # noqa: SIM905
 }
 _LEGEND = re.compile(r"(\w+)\s*[=:]\s*([^=:,;/)\]]+?)(?=\s*(?:[,;/)\]]|$|\w+\s*[=:]))")
+
+
+def _is_mistyped_denial(words: str) -> bool:
+    """Whether it is a slip of the keys away from saying "no failure", as "did nit fail" is."""
+    split = words.split()
+    for at, word in enumerate(split[:-1] if len(split) < 6 else ()):
+        if word not in _NO_DENIALS and difflib.get_close_matches(word, _DENIALS, 1, 0.65):
+            mended = " ".join(["not", *split[at + 1 :]])
+            if _SURVIVED.match(mended):
+                return True
+    return False
 
 
 @lru_cache(maxsize=4096)
@@ -111,6 +125,8 @@ def fate_in(text: str) -> str:
     if stopped:
         return "doubtful" if failed else "" if PROPERTIES.search(rest) else "stopped"
     if failed and any(_DENIED.search(folded(clause)) for clause in re.split("[,;.(]", text[:300])):
+        return "doubtful"
+    if failed and _is_mistyped_denial(words):
         return "doubtful"
     on_loading = _ON_LOADING.search(words)
     if on_loading and (failed or on_loading[0] == words):
