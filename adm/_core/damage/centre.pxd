@@ -7,7 +7,7 @@ from libc.math cimport NAN, fabs
 
 from adm._core.damage.ramp cimport bounded_log_time, set_strength
 from adm._core.damage.specimens cimport (
-    MAX_EFFECTS, SpecimenBlock, effect_count, has_power_law, set_latent,
+    EXACT, MAX_EFFECTS, SpecimenBlock, effect_count, has_power_law, set_latent,
 )
 from adm._core.math.elementary cimport clip
 from adm._core.math.lanes cimport LANES, Lanes, fill
@@ -43,7 +43,7 @@ cdef inline void central_log_time(const Centre* centre, double* mean,
             sign = 1 if corner >> (k == 1) & 1 else -1
             for i in range(LANES):
                 latent[k][i] = centre.latent[k][i] + sign * centre.split[k][i]
-        set_latent(&p, centre.family, latent)
+        set_latent(&p, centre.family, latent, EXACT)
         set_strength(&p, centre.log_reference)
         bounded_log_time(&p, centre.log_reference, centre.log_rate, log_time[corner])
     fill(mean, 0)

@@ -12,7 +12,7 @@ from adm._core.math.elementary cimport (
     vmax, vmin, where,
 )
 from adm._core.math.lanes cimport (
-    LANES, Lanes, exp_block, exprel_block, fill, log_block, saturating_exp,
+    LANES, Lanes, exp_within, exprel_block, fill, log_within, saturating_exp_within,
 )
 
 cdef struct History:
@@ -29,7 +29,7 @@ cdef struct Progress:
 
 cdef inline void level_log_damage(const double* log_damage, const double* log_p,
                                   const double* log_q, const double* log_duration,
-                                  double* out) noexcept nogil:
+                                  double tolerance, double* out) noexcept nogil:
     """On a constant piece α becomes e^Q·(α + p·Δt·(1 − e^−Q)/Q), with Q = q·Δt."""
     cdef Lanes growth, log_gain, smaller, share
     cdef int i
@@ -37,13 +37,13 @@ cdef inline void level_log_damage(const double* log_damage, const double* log_p,
         growth[i] = log_q[i] + log_duration[i]
         log_gain[i] = log_p[i] + log_duration[i]
         smaller[i] = vmax(-fabs(log_damage[i] - log_gain[i]), -300)
-    saturating_exp(growth, 200, growth)
-    exp_block(smaller, smaller)
-    exprel_block(growth, share)
+    saturating_exp_within(tolerance, growth, 200, growth)
+    exp_within(tolerance, smaller, smaller)
+    exprel_block(tolerance, growth, share)
     for i in range(LANES):
         share[i] = where(log_damage[i] > log_gain[i], 1 + smaller[i] * share[i],
                          smaller[i] + share[i])
-    log_block(share, share)
+    log_within(tolerance, share, share)
     for i in range(LANES):
         out[i] = growth[i] + vmax(log_damage[i], log_gain[i]) + share[i]
 
@@ -66,12 +66,12 @@ cdef inline void power_level(const SpecimenBlock* p, Progress* state, double sta
         log_q[i] = stress[i] - state.threshold[i]
     if not loaded:
         return
-    log_block(log_q, log_q)
+    log_within(p.tolerance, log_q, log_q)
     for i in range(LANES):
         log_p[i] = p.b[i] * (p.log_a[i] + log_q[i])
         log_q[i] = p.n[i] * (p.log_c[i] + log_q[i])
-    log_block(duration, after)
-    level_log_damage(state.log_damage, log_p, log_q, after, after)
+    log_within(p.tolerance, duration, after)
+    level_log_damage(state.log_damage, log_p, log_q, after, p.tolerance, after)
     for i in range(LANES):
         after[i] = where((stress[i] > state.threshold[i]) & (duration[i] > 0), after[i],
                          state.log_damage[i])

@@ -5,14 +5,16 @@ from libc.stdint cimport int64_t
 
 from adm._core.damage.history cimport level_log_damage
 from adm._core.damage.ramp cimport (
-    RampTerms, exponential_ramp_log_time, log_excess_at_failure, log_threshold, ramp_log_damage,
-    ramp_terms,
+    RampTerms, exponential_ramp_log_time, log_excess_at_failure, ramp_log_damage, ramp_terms,
 )
 from adm._core.damage.specimens cimport ROUGH, SpecimenBlock, has_power_law
 from adm._core.math.elementary cimport (
-    LOG_ZERO, clip, exprel_negative, log_add, log_or_zero, vexp, vlog, vlog1p, vmax, vmin, where,
+    LOG_ZERO, clip, log_add, log_or_zero, vexp, vlog1p, vmax, vmin, where,
 )
-from adm._core.math.lanes cimport LANES, Lanes, exp_block, fill, log_block, saturating_exp
+from adm._core.math.lanes cimport (
+    LANES, Lanes, exp_block, exp_within, exprel_block, fill, invert_block, log_block, log_within,
+    rough_exp, rough_log, saturating_exp_within,
+)
 
 cdef struct Hold:
     double log_rate, stress
@@ -40,7 +42,7 @@ cdef inline void damage_after_hold(const SpecimenBlock* p, const Hold* hold, dou
         log_p[i] = p.b[i] * (p.log_a[i] + log_q[i])
         log_q[i] = p.n[i] * (p.log_c[i] + log_q[i])
     fill(time, log_duration)
-    level_log_damage(log_damage, log_p, log_q, time, log_damage)
+    level_log_damage(log_damage, log_p, log_q, time, p.tolerance, log_damage)
     for i in range(LANES):
         log_damage[i] = where(excess[i] > 0, log_damage[i], LOG_ZERO)
 
@@ -67,10 +69,11 @@ cdef inline void critical_excess(const SpecimenBlock* p, const Hold* hold, doubl
     error is well under the square of the last step, which is at most `precision`.
     """
     cdef RampTerms terms
-    cdef Lanes log_rate, ceiling, growth, share
+    cdef Lanes log_rate, ceiling, growth, share, lead, gap, total, log_total, step, bend, stretch
     cdef int i, _iteration
     cdef int64_t unfinished
-    cdef double log_duration = log_or_zero(duration), log_p, ramp, gap, value, inverse, step, bend
+    cdef double log_duration = log_or_zero(duration), log_p, ramp, inverse
+    cdef double tolerance = vmin(1e-3 * precision * precision, ROUGH)
     fill(log_rate, hold.log_rate)
     for i in range(LANES):
         # Where the first term alone breaks it, on the ramp or during the hold.
@@ -79,32 +82,58 @@ cdef inline void critical_excess(const SpecimenBlock* p, const Hold* hold, doubl
     for i in range(LANES):
         log_w[i] = vmin(log_w[i], ceiling[i])
     for _iteration in range(40):
-        ramp_terms(p, log_rate, log_w, vmin(1e-3 * precision * precision, ROUGH), &terms)
+        ramp_terms(p, log_rate, log_w, tolerance, &terms)
         for i in range(LANES):
             growth[i] = p.n[i] * (p.log_c[i] + log_w[i]) + log_duration
-        saturating_exp(growth, 200, growth)
-        for i in range(LANES):
-            share[i] = exprel_negative(growth[i])
-        unfinished = 0
-        for i in range(LANES):
             log_p = p.b[i] * (p.log_a[i] + log_w[i]) + log_duration
             ramp = terms.log_y[i] + terms.log_m[i]
-            gap = vexp(vmax(-fabs(ramp - log_p), -300))
-            value = where(ramp > log_p, 1 + gap * share[i], gap + share[i])
-            gap = where(ramp > log_p, 1, gap) / value  # the ramp's part of the damage
-            value = growth[i] + vmax(ramp, log_p) + vlog(value)
-            inverse = 1 / (gap * (terms.slope[i] + p.n[i] * growth[i])
-                           + (1 - gap) * (p.b[i] + p.n[i] * (1 / share[i] - 1)))
-            step = value * inverse
-            bend = (p.n[i] * p.n[i] * growth[i] * vmin(0.5 + 0.2 * growth[i] + gap, 1)
-                    + gap * (p.n[i] + 1) * (p.n[i] + 1) * terms.x[i]
-                    * (1 - (p.b[i] + 1) / vmax(terms.slope[i], p.b[i] + 1)))
-            bend = clip(bend * step * inverse, -1e6, 0.9999)
-            step *= where(fabs(bend) < 1e-6, 1, vlog(1 - bend) / -where(bend == 0, 1, bend))
-            log_w[i] = vmin(log_w[i] - step, ceiling[i])
-            unfinished += (fabs(step) * (1 + p.n[i]) > precision) & (log_w[i] > -60)
+            step[i] = vmax(ramp, log_p)
+            lead[i] = ramp - log_p
+            gap[i] = vmax(-fabs(lead[i]), -300)
+        saturating_exp_within(tolerance, growth, 200, growth)
+        exprel_block(tolerance, growth, share)
+        exp_within(tolerance, gap, gap)
+        for i in range(LANES):
+            total[i] = where(lead[i] > 0, 1 + gap[i] * share[i], gap[i] + share[i])
+        log_within(tolerance, total, log_total)
+        invert_block(total, total)
+        invert_block(share, share)
+        for i in range(LANES):
+            gap[i] = where(lead[i] > 0, 1, gap[i]) * total[i]  # the ramp's part of the damage
+            total[i] = (gap[i] * (terms.slope[i] + p.n[i] * growth[i])
+                        + (1 - gap[i]) * (p.b[i] + p.n[i] * (share[i] - 1)))
+            bend[i] = (p.n[i] * p.n[i] * growth[i] * vmin(0.5 + 0.2 * growth[i] + gap[i], 1)
+                       + gap[i] * (p.n[i] + 1) * (p.n[i] + 1) * terms.x[i]
+                       * (1 - (p.b[i] + 1) / vmax(terms.slope[i], p.b[i] + 1)))
+        for i in range(LANES):
+            inverse = 1 / total[i]
+            step[i] = (growth[i] + step[i] + log_total[i]) * inverse
+            bend[i] = clip(bend[i] * step[i] * inverse, -1e6, 0.9999)
+            stretch[i] = 1 - bend[i]
+        rough_log(stretch, stretch)
+        unfinished = 0
+        for i in range(LANES):
+            step[i] *= where(fabs(bend[i]) < 1e-6, 1, stretch[i] / -where(bend[i] == 0, 1, bend[i]))
+            log_w[i] = vmin(log_w[i] - step[i], ceiling[i])
+            unfinished += (fabs(step[i]) * (1 + p.n[i]) > precision) & (log_w[i] > -60)
         if not unfinished:
             break
+
+
+cdef inline void add_threshold(const SpecimenBlock* p, const double* log_w, double log_unit,
+                               double* out) noexcept nogil:
+    """Power law: the log of the stress that exceeds the threshold by w, less `log_unit`."""
+    cdef Lanes total
+    cdef int i
+    for i in range(LANES):
+        total[i] = vmax(-fabs(log_w[i] - p.log_strength[i]), -600)
+    exp_within(p.tolerance, total, total)
+    for i in range(LANES):
+        total[i] = where(log_w[i] > p.log_strength[i], 1 + p.sigma0[i] * total[i],
+                         total[i] + p.sigma0[i])
+    log_within(p.tolerance, total, total)
+    for i in range(LANES):
+        out[i] = vmax(log_w[i], p.log_strength[i]) + total[i] - log_unit
 
 
 cdef inline void hold_margin(const SpecimenBlock* p, const Hold* hold, double duration,
@@ -115,14 +144,13 @@ cdef inline void hold_margin(const SpecimenBlock* p, const Hold* hold, double du
     would not do, because its log is singular at the threshold.
     """
     cdef int i
-    cdef double log_stress = log(hold.stress), log_span
+    cdef double log_span
     if has_power_law(p.family):
         if duration > 0:
             critical_excess(p, hold, duration, precision, log_w)
         else:
             undamaged_excess(p, hold, log_w)
-        for i in range(LANES):
-            margin[i] = log_add(log_w[i], log_threshold(p, i)) - log_stress
+        add_threshold(p, log_w, log(hold.stress), margin)
     else:
         damage_after_hold(p, hold, duration, margin)
         log_span = log(duration + hold.stress * exp(-hold.log_rate))
@@ -146,8 +174,10 @@ cdef inline void reload_log_time(const SpecimenBlock* p, const Hold* hold, const
     cdef double fresh, step, log_rate = hold.log_rate
     for i in range(LANES):
         used[i] = clip(-log_damage[i], 1e-15, 1e30)
-        log_left[i] = used[i] * exprel_negative(used[i])
-    log_block(log_left, log_left)
+    exprel_block(ROUGH, used, log_left)
+    for i in range(LANES):
+        log_left[i] *= used[i]
+    rough_log(log_left, log_left)
     if not has_power_law(p.family):
         for i in range(LANES):
             log_time[i] = exponential_ramp_log_time(p, i, log_rate, log_left[i])
@@ -155,7 +185,7 @@ cdef inline void reload_log_time(const SpecimenBlock* p, const Hold* hold, const
     fill(rate, log_rate)
     for i in range(LANES):
         ceiling[i] = used[i] * (p.n[i] + 1)
-    log_block(ceiling, ceiling)
+    rough_log(ceiling, ceiling)
     undamaged_excess(p, hold, log_w)
     unfinished = 0
     for i in range(LANES):
@@ -168,17 +198,17 @@ cdef inline void reload_log_time(const SpecimenBlock* p, const Hold* hold, const
         unfinished += used[i] < 1e30
     for _iteration in range(60 if unfinished else 0):
         ramp_terms(p, rate, log_w, ROUGH, &terms)
+        exprel_block(ROUGH, terms.x, share)
         for i in range(LANES):
-            share[i] = exprel_negative(terms.x[i])
             grown[i] = terms.x[i] * share[i]
-        log_block(grown, grown)
+        rough_log(grown, grown)
         for i in range(LANES):
             grown[i] += terms.x[i] - used[i]
             gap[i] = vmax(-fabs(grown[i] - terms.log_y[i] - terms.log_m[i]), -300)
-        exp_block(gap, gap)
+        rough_exp(gap, gap)
         for i in range(LANES):
             log_sum[i] = 1 + gap[i]
-        log_block(log_sum, log_sum)
+        rough_log(log_sum, log_sum)
         unfinished = 0
         for i in range(LANES):
             fresh = terms.log_y[i] + terms.log_m[i]
@@ -191,4 +221,4 @@ cdef inline void reload_log_time(const SpecimenBlock* p, const Hold* hold, const
             break
     for i in range(LANES):
         shift[i] = log_w[i] - ceiling[i]
-        log_time[i] = log_add(log_w[i], log_threshold(p, i)) - log_rate
+    add_threshold(p, log_w, log_rate, log_time)

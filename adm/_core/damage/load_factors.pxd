@@ -5,7 +5,9 @@ from libc.stdint cimport int64_t
 
 from adm._core.damage.history cimport History, Progress, follow
 from adm._core.damage.ramp cimport set_strength
-from adm._core.damage.specimens cimport EffectColumns, SpecimenBlock, has_power_law, load_specimens
+from adm._core.damage.specimens cimport (
+    ROUGH, EffectColumns, SpecimenBlock, has_power_law, load_specimens,
+)
 from adm._core.math.elementary cimport LOG_ZERO, vmax
 from adm._core.math.lanes cimport LANES, Lanes, exp_block, fill
 
@@ -41,6 +43,7 @@ cdef inline void first_failing_block(const EffectColumns* effects, History histo
     for knot in range(history.knots):
         peak = vmax(history.stresses[knot], peak)
     load_specimens(&p, effects, first, end, flaw)
+    p.tolerance = ROUGH
     set_strength(&p, effects.log_reference)
     # No factor harms that keeps the peak under the threshold. One that lifts it to the
     # short-term strength nearly always breaks the specimen, so the search begins below that.

@@ -3,7 +3,7 @@
 # A reference rate is passed as its log. NaN means none: each ramp then defines its own τ_s = k·T,
 # as in the paper.
 
-from libc.math cimport INFINITY, fabs, isnan
+from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int64_t
 
 from adm._core.damage.specimens cimport (
@@ -14,7 +14,9 @@ from adm._core.math.elementary cimport (
     LOG_ZERO, clip, exp_unbounded, log_add, log_exprel, log_softplus, vexp, vlog, vmax, vmin, where,
 )
 from adm._core.math.kummer cimport RampEquation, log_kummer, solve_ramp_equation
-from adm._core.math.lanes cimport LANES, Lanes, exp_block, fill, log_block, saturating_exp
+from adm._core.math.lanes cimport (
+    LANES, Lanes, exp_block, fill, log_block, saturating_exp, saturating_exp_within,
+)
 
 
 cdef inline void log_excess_at_failure(const SpecimenBlock* p, const double* log_rate,
@@ -188,7 +190,7 @@ cdef inline void ramp_terms(const SpecimenBlock* p, const double* log_rate, cons
         s[i] = (p.b[i] + 1) * p.inverse_n1[i]
         terms.log_y[i] = p.b[i] * (p.log_a[i] + log_w[i]) + log_span - p.log_b1[i]
         terms.x[i] = p.n[i] * (p.log_c[i] + log_w[i]) + log_span
-    saturating_exp(terms.x, 200, terms.x)
+    saturating_exp_within(tolerance, terms.x, 200, terms.x)
     for i in range(LANES):
         terms.x[i] *= p.inverse_n1[i]
     log_kummer(s, terms.x, tolerance, terms.log_m, inverse_m)
@@ -200,7 +202,7 @@ cdef inline void ramp_log_damage(const SpecimenBlock* p, const double* log_rate,
                                  double* log_damage) noexcept nogil:
     """log α at the given times, for specimens whose τ_s is set. It runs on past failure."""
     cdef RampTerms terms
-    cdef Lanes log_w
+    cdef Lanes excess, log_w
     cdef int i
     cdef double w
     if not has_power_law(p.family):
@@ -208,9 +210,13 @@ cdef inline void ramp_log_damage(const SpecimenBlock* p, const double* log_rate,
             w = p.B[i] * time[i] * vexp(log_rate[i] - p.log_strength[i])
             log_damage[i] = where(time[i] > 0, vlog(time[i]) - p.A[i] + log_exprel(w), LOG_ZERO)
         return
+    exp_block(log_rate, excess)
+    exp_block(p.log_strength, log_w)
     for i in range(LANES):
-        w = vexp(log_rate[i]) * time[i] - p.sigma0[i] * vexp(p.log_strength[i])
-        log_w[i] = where(w > 0, vlog(fabs(w)), LOG_ZERO)
+        excess[i] = vmax(excess[i] * time[i] - p.sigma0[i] * log_w[i], 0)
+    log_block(excess, log_w)
+    for i in range(LANES):
+        log_w[i] = where(excess[i] > 0, log_w[i], LOG_ZERO)
     ramp_terms(p, log_rate, log_w, p.tolerance, &terms)
     for i in range(LANES):
         log_damage[i] = terms.log_y[i] + terms.log_m[i]

@@ -10,7 +10,9 @@ from libc.string cimport memset
 
 from adm._core.math.columns cimport Column, flag_outside, load_lanes, read_column
 from adm._core.math.elementary cimport LOG_ZERO, clip, vlog, where
-from adm._core.math.lanes cimport LANES, Lanes, invert_block, log_block, saturating_exp
+from adm._core.math.lanes cimport (
+    LANES, Lanes, invert_block, log_block, log_within, saturating_exp, saturating_exp_within,
+)
 
 cdef enum:  # adm._core.arrays.Family
     US = 0          # exponential law; effects A, B
@@ -57,8 +59,8 @@ cdef inline void finish_power_law(SpecimenBlock* p) noexcept nogil:
         p.inverse_n1[i] = p.n[i] + 1
     invert_block(p.log_b1, p.inverse_b1)
     invert_block(p.inverse_n1, p.inverse_n1)
-    log_block(p.log_b1, p.log_b1)
-    log_block(p.log_rest, p.log_rest)
+    log_within(p.tolerance, p.log_b1, p.log_b1)
+    log_within(p.tolerance, p.log_rest, p.log_rest)
 
 
 cdef inline void set_effects(SpecimenBlock* p, int family, Lanes* effect) noexcept nogil:
@@ -85,11 +87,12 @@ cdef inline void set_effects(SpecimenBlock* p, int family, Lanes* effect) noexce
     finish_power_law(p)
 
 
-cdef inline void set_latent(SpecimenBlock* p, int family, Lanes* latent) noexcept nogil:
+cdef inline void set_latent(SpecimenBlock* p, int family, Lanes* latent,
+                            double tolerance) noexcept nogil:
     """From the logs of the effects, and the logit of σ₀. Gerhards's A is taken as it is."""
     cdef int i
     p.family = family
-    p.tolerance = EXACT
+    p.tolerance = tolerance
     if not has_power_law(family):
         saturating_exp(latent[0], SATURATION, p.A)
         saturating_exp(latent[1], SATURATION, p.B)
@@ -98,9 +101,9 @@ cdef inline void set_latent(SpecimenBlock* p, int family, Lanes* latent) noexcep
                 p.A[i] = latent[0][i]
                 p.log_strength[i] = clip(latent[2][i], -600, 600)
         return
-    saturating_exp(latent[1], SATURATION, p.b)
-    saturating_exp(latent[3], SATURATION, p.n)
-    saturating_exp(latent[4], 600, p.sigma0)
+    saturating_exp_within(tolerance, latent[1], SATURATION, p.b)
+    saturating_exp_within(tolerance, latent[3], SATURATION, p.n)
+    saturating_exp_within(tolerance, latent[4], 600, p.sigma0)
     for i in range(LANES):
         p.log_a[i] = latent[0][i]
         p.log_c[i] = latent[2][i]
@@ -138,7 +141,7 @@ cdef inline void load_specimens(SpecimenBlock* p, const EffectColumns* effects, 
     if effects.latent:
         for k in range(count):
             flag_outside(effect[k], -1e300, INFINITY, flaw)
-        set_latent(p, effects.family, effect)
+        set_latent(p, effects.family, effect, EXACT)
         return
     if has_power_law(effects.family):
         flag_outside(effect[0], 1e-300, INFINITY, flaw)

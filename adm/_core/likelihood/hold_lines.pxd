@@ -21,7 +21,7 @@ from adm._core.likelihood.lines cimport (
 )
 from adm._core.likelihood.population cimport Population
 from adm._core.math.elementary cimport clip, vmax, vmin, where
-from adm._core.math.lanes cimport LANES, Lanes, exp_block, fill, lane_sum
+from adm._core.math.lanes cimport LANES, Lanes, fill, lane_sum, rough_exp
 from adm._core.math.normal cimport far_tails, probit
 
 cdef extern from *:
@@ -51,7 +51,7 @@ cdef inline void find_survival_limit(Bundle* lines, const Hold* hold, double dur
     fill(before, 0)
     for iteration in range(30):
         # The first two trials are too far from the root to need its precision.
-        needed = tolerance if iteration > 1 else ROUGH
+        needed = vmin(tolerance, ROUGH) if iteration > 1 else ROUGH
         specimens_along(lines.population, lines.origin, lines.direction, lines.u, needed, &p)
         hold_margin(&p, hold, duration, 10 * sqrt(needed), lines.log_w, margin)
         unfinished = 0
@@ -105,10 +105,10 @@ cdef inline void reload_nodes(const double* start, const double* xi, double* u) 
     cdef int i
     for i in range(LANES):
         u[i] = CROWDING * (1 - xi[i])
-    exp_block(u, u)
+    rough_exp(u, u)
     for i in range(LANES):
         u[i] = 1 - u[i]
-    exp_block(u, u)
+    rough_exp(u, u)
     for i in range(LANES):
         u[i] = start[i] + vmax(5.5 - start[i], 3) * u[i]
 
@@ -181,7 +181,11 @@ cdef inline void hold_table(Population population, const Lines* lines, const Hol
     cdef double turn[MAX_EFFECTS]
     cdef Py_ssize_t block
     cdef int i, k, j, effects = population.effects
-    cdef double slope = 1e-9, mass, ahead
+    cdef double slope = 1e-9, mass, ahead, tolerance = ROUGH
+    # A root's error matters only beside its distance from the next.
+    for j in range(1, held):
+        ahead = 1e-3 * vmin(log(durations[j] / durations[j - 1]), 1)
+        tolerance = ahead if j == 1 else vmin(tolerance, ahead)
     memset(tally, 0, (held + times) * sizeof(Tally))
     bundle.population = &population
     probe_specimens(&population, &p)
@@ -215,7 +219,7 @@ cdef inline void hold_table(Population population, const Lines* lines, const Hol
                 ahead /= vmax(log(durations[j - 1] / durations[j - 2]), 0.5 * ahead)
             carry_on(bundle.u, earlier, ahead)
             find_survival_limit(&bundle, hold, durations[j],
-                                1e-11 if times and j == held - 1 else ROUGH)
+                                1e-11 if times and j == held - 1 else tolerance)
             tally_between(start, near, bundle.u, bundle.weight, &tally[j])
         if times:
             tally_reload(&bundle, hold, durations[held - 1], lines.nodes, log_times, times,

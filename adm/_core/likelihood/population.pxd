@@ -45,6 +45,5 @@ cdef inline void draw_specimens(const Population* population, Lanes* z, double t
         else:
             for i in range(LANES):
                 latent[k][i] = mean + sd * z[k][i]
-    set_latent(p, population.family, latent)
-    p.tolerance = tolerance
+    set_latent(p, population.family, latent, tolerance)
     set_strength(p, population.log_reference)

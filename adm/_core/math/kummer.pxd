@@ -5,7 +5,7 @@ from libc.math cimport exp, fabs, lgamma, log, log1p, sqrt
 from libc.stdint cimport int64_t
 
 from adm._core.math.elementary cimport vlog, vmax, vmin, where
-from adm._core.math.lanes cimport LANES, Lanes, exp_block, invert_block, log_block
+from adm._core.math.lanes cimport LANES, Lanes, exp_within, invert_block, log_within
 
 
 cdef inline double scaled_upper_gamma(double s, double x) noexcept nogil:
@@ -62,7 +62,7 @@ cdef inline bint suits_fraction(double s, double x) noexcept nogil:
     return (x > vmax(s + 1, 8.0)) & ((s < 160) | (x > 1.4 * s))
 
 
-cdef inline void log_factorial(const double* s, double* out) noexcept nogil:
+cdef inline void log_factorial(const double* s, double tolerance, double* out) noexcept nogil:
     """log Γ(s + 1), by Stirling's series at an argument of at least 9."""
     cdef Lanes z, log_z, product
     cdef int i
@@ -72,8 +72,8 @@ cdef inline void log_factorial(const double* s, double* out) noexcept nogil:
         r = small * (small + 9)
         product[i] = where(s[i] < 8, (r + 8) * (r + 14) * ((r + 18) * (r + 20)), 1)
         z[i] = s[i] + where(s[i] < 8, 9, 1)
-    log_block(z, log_z)
-    log_block(product, product)
+    log_within(tolerance, z, log_z)
+    log_within(tolerance, product, product)
     for i in range(LANES):
         r = 1 / vmin(z[i], 1e20)
         r2 = r * r
@@ -89,12 +89,12 @@ cdef inline void log_kummer_by_fraction(const double* s, const double* x, double
     cdef int i, j, first
     cdef int64_t unfinished
     cdef double numerator, value
-    log_factorial(s, log_whole)
-    log_block(x, unit)
+    log_factorial(s, tolerance, log_whole)
+    log_within(tolerance, x, unit)
     for i in range(LANES):
         log_whole[i] += x[i] - s[i] * unit[i]
         inverse_whole[i] = vmax(-log_whole[i], -300)
-    exp_block(inverse_whole, inverse_whole)
+    exp_within(tolerance, inverse_whole, inverse_whole)
     for i in range(LANES):
         # Other lanes, and those where Γ(s, x) is lost in rounding, idle on harmless numbers.
         gap[i] = where(suits_fraction(s[i], x[i]) & (log_whole[i] < 60), s[i] * inverse_whole[i], 0)
@@ -121,7 +121,7 @@ cdef inline void log_kummer_by_fraction(const double* s, const double* x, double
             break
     for i in range(LANES):
         top[i] = bottom[i] / (bottom[i] - top[i])  # Γ(s)/γ(s, x)
-    log_block(top, gap)
+    log_within(tolerance, top, gap)
     for i in range(LANES):
         log_m[i] = where(suits_fraction(s[i], x[i]), log_whole[i] - gap[i], log_m[i])
         inverse_m[i] = where(suits_fraction(s[i], x[i]), inverse_whole[i] * top[i], inverse_m[i])
@@ -159,7 +159,7 @@ cdef inline void log_kummer(const double* s, const double* x, double tolerance, 
     invert_block(top, top)
     for i in range(LANES):
         inverse_m[i] = bottom[i] * top[i]
-    log_block(inverse_m, ratio)
+    log_within(tolerance, inverse_m, ratio)
     for i in range(LANES):
         log_m[i] = -ratio[i]
     if not far:
@@ -212,7 +212,7 @@ cdef inline void solve_ramp_equation(const RampEquation* e, double* root) noexce
     for _iteration in range(100):
         for i in range(LANES):
             x[i] = vmax(v[i], -100)
-        exp_block(x, x)
+        exp_within(e.tolerance, x, x)
         for i in range(LANES):
             x[i] *= e.s[i]
         log_kummer(e.s, x, e.tolerance, log_m, inverse_m)

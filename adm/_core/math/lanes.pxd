@@ -29,21 +29,41 @@ cdef inline void fill(double* out, double value) noexcept nogil:
         out[i] = value
 
 
-cdef inline void saturating_exp(const double* x, double bound, double* out) noexcept nogil:
+cdef inline void exp_within(double tolerance, const double* x, double* out) noexcept nogil:
+    """The cheaper exp, if it is well within the tolerance."""
+    if tolerance > 9e-7:
+        rough_exp(x, out)
+    else:
+        exp_block(x, out)
+
+
+cdef inline void log_within(double tolerance, const double* x, double* out) noexcept nogil:
+    if tolerance > 9e-7:
+        rough_log(x, out)
+    else:
+        log_block(x, out)
+
+
+cdef inline void saturating_exp_within(double tolerance, const double* x, double bound,
+                                       double* out) noexcept nogil:
     cdef int i
     for i in range(LANES):
         out[i] = clip(x[i], -bound, bound)
-    exp_block(out, out)
+    exp_within(tolerance, out, out)
 
 
-cdef inline void exprel_block(const double* x, double* out) noexcept nogil:
+cdef inline void saturating_exp(const double* x, double bound, double* out) noexcept nogil:
+    saturating_exp_within(0, x, bound, out)
+
+
+cdef inline void exprel_block(double tolerance, const double* x, double* out) noexcept nogil:
     """(1 − e⁻ˣ)/x for x ≥ 0, up to 1e300."""
     cdef Lanes decay, inverse
     cdef int i
     for i in range(LANES):
         decay[i] = -x[i]
         inverse[i] = vmax(x[i], 0.25)
-    exp_block(decay, decay)
+    exp_within(tolerance, decay, decay)
     invert_block(inverse, inverse)
     for i in range(LANES):
         out[i] = where(x[i] < 0.35, exprel_small(-clip(x[i], 1e-30, 0.35)),
