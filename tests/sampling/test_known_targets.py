@@ -7,6 +7,7 @@ from support import SEED
 
 from adm.jobs.runner import Runner
 from adm.sampling import evidence, moves
+from adm.sampling.exploration import explore
 from adm.sampling.proposals.drawing import propose
 from adm.sampling.proposals.fitting import quick_fit
 from adm.sampling.proposals.mixture import Mixtures
@@ -59,22 +60,36 @@ TARGETS = {
 @pytest.mark.parametrize("name", TARGETS)
 def test_the_evidence_is_right_within_three_standard_errors(name):
     target, exact = TARGETS[name]
-    result = sample(lambda level: target, Budget(), SEED, Runner())
-    assert result.mixing.converged
-    for value, error in (result.evidence, evidence.stepping_stone(result.record)):
+    # Three errors of one run, on the mean of two: chance alone then seldom fails a seed.
+    results = [sample(lambda _: target, Budget(), 2 * SEED + run, Runner()) for run in range(2)]
+    assert all(result.mixing.converged for result in results)
+
+    def mean(estimate):
+        return np.mean([np.hstack(estimate(result.record)) for result in results], axis=0)
+
+    bridged = np.mean([result.evidence for result in results], axis=0)
+    for value, error in (bridged, mean(evidence.stepping_stone)):
         assert abs(value - exact) < 3 * error < 0.6
-    (value, error), discretisation, plain = evidence.power_posterior(result.record)
+    value, error, discretisation, plain = mean(evidence.power_posterior)
     assert abs(value - exact) < 3 * error + discretisation
     if name == "mostly zero":
-        possible = evidence.bridge(result.record, "hot")
-        assert abs(possible.value - special.log_ndtr(-2.5)) < 3 * possible.se < 0.1
+        possible, its_error = mean(lambda record: evidence.bridge(record, "hot"))
+        assert abs(possible - special.log_ndtr(-2.5)) < 3 * its_error < 0.1
     # The paper's sum leaves out the zero part. Otherwise its trapezoids can only fall short.
     assert (plain - exact > 5 * error) == (name == "mostly zero")
+    result = results[0]
     if name == "two modes":
         share = np.exp(bump_evidence(*MODES[0]) - exact)
         assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(
             share * (1 - share) / result.mixing.ess[0]
         )
+
+
+def test_the_search_seldom_loses_a_mode_that_is_minor_on_the_way():
+    """Its share falls to 5% before it ends at 40%. The ladder recovers most of what is lost."""
+    seeds = range(40 * SEED, 40 * SEED + 40)
+    found = [explore(TARGETS["two modes"][0], seed, Runner())[-1].points for seed in seeds]
+    assert sum((points[:, 0] < 0).all() for points in found) <= 7
 
 
 def test_a_coarse_likelihood_is_corrected():

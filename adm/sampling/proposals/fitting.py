@@ -73,13 +73,24 @@ class _TrainingPoints:
 
 
 def _first_shares(sample: _TrainingPoints, count: int, rng: np.random.Generator) -> Floats:
-    """Give each point to the nearest of `count` random points, in whitened coordinates."""
+    """Give each point to the nearest of `count` random points, in whitened coordinates.
+
+    Points far from those already chosen are favoured, so that a minor mode gets a component.
+    """
     size = sample.dimension
     root = np.linalg.cholesky(sample.covariance[:size, :size])
     z = np.linalg.inv(root) @ sample.centred[:size]
-    centres = z.T[rng.choice(z.shape[1], count, replace=False, p=sample.weights)]
-    nearest = np.argmax(z.T @ centres.T - 0.5 * (centres**2).sum(axis=1), axis=1)
-    return np.where(nearest == np.arange(count)[:, None], sample.weights, 0)
+    lengths = np.einsum("ij,ij->j", z, z)
+    squares = np.empty((count, z.shape[1]))
+    chances = sample.weights
+    least = np.full(z.shape[1], np.inf)
+    for k, place in enumerate(rng.random(count)):
+        edges = np.cumsum(chances)
+        centre = np.searchsorted(edges, place * edges[-1])
+        squares[k] = lengths + lengths[centre] - 2 * z[:, centre] @ z
+        least = np.minimum(least, squares[k])
+        chances = sample.weights * np.square(np.square(least))
+    return np.where(squares.argmin(axis=0) == np.arange(count)[:, None], sample.weights, 0)
 
 
 def _shrunk(scatter: Floats, members: Floats, covariance: Floats) -> Floats:
