@@ -90,9 +90,11 @@ def run_fit(problem: Problem, budget: Budget, draws: int | None, runner: Runner)
 
     stride = math.ceil(len(pooled) / min(POINTWISE_DRAWS, POINTWISE_CELLS // len(observations)))
     level = min(sample.correction.fine, max(sample.correction.coarse, 1))
-    halves = np.array_split(theta[:, ::stride].reshape(-1, theta.shape[-1]), 2)
+    kept = theta[:, ::stride].reshape(-1, theta.shape[-1])
+    distinct, which = np.unique(kept, axis=0, return_inverse=True)
+    halves = np.array_split(distinct, min(len(distinct), 2))
     parts = runner.map(_pointwise, [(posterior, half, level) for half in halves])
-    pointwise = np.vstack([part["rows"] for part in parts])
+    pointwise = np.vstack([part["rows"] for part in parts])[which.ravel()]
 
     likelihood_error = sample.correction.error
     if draws is not None:

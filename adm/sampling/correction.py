@@ -39,10 +39,12 @@ def _evaluate(target: Target, x: Floats) -> dict[str, Any]:
 
 def log_likelihoods(target: Target, x: Floats, runner: Runner) -> Floats:
     """The log likelihood of coordinates (..., dimension), shared among the workers."""
-    rows = x.reshape(-1, x.shape[-1])
+    # A chain that stays where it is repeats a row.
+    rows, which = np.unique(x.reshape(-1, x.shape[-1]), axis=0, return_inverse=True)
     parts = np.array_split(rows, 2 * math.ceil(len(rows) / 512))
     results = runner.map(_evaluate, [(target, part) for part in parts])
-    return np.concatenate([result["log_likelihood"] for result in results]).reshape(x.shape[:-1])
+    values = np.concatenate([result["log_likelihood"] for result in results])
+    return values[which.ravel()].reshape(x.shape[:-1])
 
 
 def _normalised(log_ratio: Floats) -> tuple[Floats, float]:

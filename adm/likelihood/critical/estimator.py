@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from adm._core.arrays import LANES, CriticalPlan, Flags, Floats, Integers, Interpolation, Strengths
 from adm._core.likelihood import calls
@@ -112,29 +113,34 @@ def _edges(columns: Integers, cubic: Floats, linear: Floats, times: Floats) -> I
 
 
 class Densities:
-    """Interpolates log densities at the `wanted` points, from `columns` of the table.
+    """Interpolates log densities at the `wanted` points, from `columns` of a table this wide.
 
     Beside a reload's knee a cubic would overshoot, but one of its two parabolas is clear of it.
     """
 
     def __init__(
-        self, columns: Integers, cubic: Floats, nodes: Floats, wanted: points.Points
+        self, width: int, columns: Integers, cubic: Floats, nodes: Floats, wanted: points.Points
     ) -> None:
-        self._columns, self._cubic = columns, cubic
-        self._capped = np.flatnonzero((wanted.phase == RELOAD) & cubic.all(axis=1))
+        def matrix(sources: Integers, weights: Floats) -> sparse.csr_array:
+            starts = sources.shape[1] * np.arange(len(sources) + 1)
+            return sparse.csr_array(
+                (weights.ravel(), sources.ravel(), starts), shape=(len(sources), width)
+            )
+
+        self._cubic = matrix(columns, cubic)
+        self._capped = capped = np.flatnonzero((wanted.phase == RELOAD) & cubic.all(axis=1))
         self._parabolas = [
-            (side, grids.lagrange(nodes[self._capped, side], wanted.place[self._capped]))
+            matrix(columns[capped, side], grids.lagrange(nodes[capped, side], wanted.place[capped]))
             for side in (slice(0, 3), slice(1, 4))
         ]
 
     def __call__(self, table: Floats) -> Floats:
         """Log densities (rows, points)."""
-        values = table[:, self._columns]
-        result = np.einsum("rwk,wk->rw", values, self._cubic)
-        values = values[:, self._capped]
-        caps = [np.einsum("rwk,wk->rw", values[..., k], weights) for k, weights in self._parabolas]
-        result[:, self._capped] = np.fmin(result[:, self._capped], np.fmin(*caps) + OVERSHOOT)
-        return result
+        by_column = np.ascontiguousarray(table.T)
+        result = self._cubic @ by_column
+        caps = np.fmin(*(parabola @ by_column for parabola in self._parabolas))
+        result[self._capped] = np.fmin(result[self._capped], caps + OVERSHOOT)
+        return result.T
 
 
 class CriticalStrengths:
@@ -196,7 +202,13 @@ class CriticalStrengths:
         cubic[solved], linear[solved] = readings.cubic, readings.linear
         self._edges = _edges(columns[:edges], cubic[:edges], linear[:edges], times[:edges])
         nodes = readings.nodes.place[readings.near[~is_edge]]
-        self._densities = Densities(columns[edges:], cubic[edges:], nodes, wanted.chosen(~is_edge))
+        self._densities = Densities(
+            len(first) + len(plan.readings),
+            columns[edges:],
+            cubic[edges:],
+            nodes,
+            wanted.chosen(~is_edge),
+        )
         self._log_widths = np.log(width[narrow])
 
     def __call__(self, theta: Floats) -> Floats:

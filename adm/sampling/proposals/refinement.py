@@ -21,6 +21,7 @@ TASKS = 4
 DRAWS_PER_DIMENSION = 50  # in each task
 FEWEST_STEPS, MOST_STEPS = 3, 20
 LEAST_EFFECTIVE_SHARE = 0.03  # weights are capped until this share of the draws is effective
+ACCEPTANCE_SHARE = 0.1  # the same, for the estimate of the acceptance
 WANTED_ESS_PER_DIMENSION = 550
 # Chains stick where the proposal falls short, so those points count more, by this power of that.
 SHORTFALL_POWER = 0.5
@@ -45,9 +46,12 @@ def _draw(
 
 
 def expected_acceptance(log_weights: Floats) -> float:
-    """How often a chain would accept proposals that have these importance weights."""
-    falling = np.sort(special.softmax(log_weights))[::-1]
-    return float(falling @ (2 * np.arange(len(falling)) + 1) / len(falling))
+    """How often a chain would accept proposals that have these importance weights.
+
+    They are capped, or one heavy draw would triple the offers that every walker gets.
+    """
+    falling = np.sort(capped(special.softmax(log_weights), ACCEPTANCE_SHARE))[::-1]
+    return float(falling @ (2 * np.arange(len(falling)) + 1) / (len(falling) * falling.sum()))
 
 
 def refine(

@@ -31,3 +31,9 @@ def test_the_predicted_acceptance_is_that_of_lognormal_weights():
     log_weights = 1.2 * np.random.default_rng(SEED).standard_normal((20, 5000))
     found = [expected_acceptance(row) for row in log_weights]
     assert abs(np.mean(found) - 2 * stats.norm.cdf(-1.2 / 2**0.5)) < 4 * stats.sem(found)
+
+
+def test_one_heavy_draw_hardly_lowers_the_predicted_acceptance():
+    log_weights = 1.2 * np.random.default_rng(SEED).standard_normal(2000)
+    usual = expected_acceptance(log_weights)
+    assert expected_acceptance(np.append(log_weights, 12)) > 0.9 * usual
