@@ -94,7 +94,11 @@ def test_it_is_fitted_saved_and_used(tmp_path):
         data, scaled(adm.Nielsen), priors=priors, iterations=40, burn_in=20, seed=SEED, threads=1
     )
     draws = fit.draws["mu_strength"]
-    assert abs(draws.mean() - POPULATION["mu_strength"]) < 4 * draws.std() < 0.15
+    # A location's maximum likelihood has a closed form, which shows how far off this sample is.
+    power = POPULATION["strength_shape"] / POPULATION["sigma_strength"]
+    many = adm.simulate(fit.model, POPULATION, adm.Ramp(RATE), count=5000, seed=SEED + 1000)
+    own, usual = (np.log(np.mean(d.observations.time**power)) / power for d in (data, many))
+    assert abs(draws.mean() - POPULATION["mu_strength"] - (own - usual)) < 2 * draws.std() < 0.075
     fit.save(tmp_path / "fit.nc")
     opened = adm.load(tmp_path / "fit.nc")
     assert isinstance(opened.model, adm.Nielsen)

@@ -33,7 +33,7 @@ def experiment(specimens):
     return updater, outcomes, outcomes @ np.log(counts(scores)).T, high - low, rng
 
 
-@pytest.mark.parametrize(("specimens", "power"), [(2, 1), (40, 0.5), (10_000, 0.005)])
+@pytest.mark.parametrize(("specimens", "power"), [(2, 1), (80, 0.5), (10_000, 0.005)])
 def test_widths_are_the_conjugate_ones_however_informative_the_outcome(specimens, power):
     updater, outcomes, log_likelihoods, exact, rng = experiment(specimens)
     found = updater.after(outcomes, log_likelihoods, rng)

@@ -33,7 +33,7 @@ def test_ignored_stiffness_is_named():
 
 
 def test_the_warning_about_rates_names_a_model_that_has_a_strength():
-    (message,) = messages("stiffness.csv", "us", slice(100), "rate-dependence")
+    (message,) = messages("stiffness.csv", "us", code="rate-dependence")
     assert message.endswith("use --model foschi-yao --vary strength=moe.")
 
 

@@ -25,8 +25,9 @@ def probability(seed=SEED, **options):
     ],
 )
 def test_the_reference_probabilities(phi, lasting, brief):
-    found = probability(phi=phi)
-    assert found.with_duration.se < 0.0101 * found.with_duration.value
+    relative_error = 0.004 if phi == 1 else 0.01  # under the references' own
+    found = probability(phi=phi, relative_error=relative_error)
+    assert found.with_duration.se < 1.01 * relative_error * found.with_duration.value
     for ours, (value, error) in ((found.with_duration, lasting), (found.without_duration, brief)):
         assert abs(ours.value - value) < 3 * np.hypot(ours.se, error)
 
