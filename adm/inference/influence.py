@@ -7,6 +7,7 @@ from adm._core.arrays import Floats
 from adm.inference.findings import Influence
 from adm.inference.fitted import FitRecord
 from adm.inference.loo import LEAST_LOG_LIKELIHOOD, UNRELIABLE, smoothed_log_weights
+from adm.sampling.weights import effective_size
 
 SCREENED = 24  # rows whose weights are smoothed: those whose log likelihood varies the most
 KEPT = 8
@@ -40,7 +41,8 @@ def _measured(record: FitRecord) -> list[Influence]:
     )
     weights = special.softmax(log_weights, axis=1)
     shifts = weights @ pointwise_scores(record)
-    has_enough = (pareto_k <= UNRELIABLE) & (1 / (weights**2).sum(axis=1) >= FEWEST_EFFECTIVE)
+    effective = np.array(list(map(effective_size, weights)))
+    has_enough = (pareto_k <= UNRELIABLE) & (effective >= FEWEST_EFFECTIVE)
     is_reliable = has_enough | (weights.max(axis=1) < HARMLESS_WEIGHT * weights.mean())
     found = [
         Influence(

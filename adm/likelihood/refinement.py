@@ -38,16 +38,18 @@ class LogLikelihood(float):
         return number
 
 
-def _pooled(likelihood: Likelihood, repeats: Floats, weights: Floats) -> LogLikelihood:
-    """The estimate from the repeats' mean probabilities, with its linearised standard error."""
+def _pooled(
+    likelihood: Likelihood, repeats: Floats, weights: Floats
+) -> tuple[LogLikelihood, Floats]:
+    """The estimate, with its linearised error, and the windows' mean probabilities, in logs."""
     shares = weights[:, None] / weights.sum()
     with np.errstate(divide="ignore"):
-        pooled = special.logsumexp(repeats, b=shares, axis=0)
-    if not np.all(np.isfinite(pooled)):
-        return LogLikelihood(-math.inf, math.inf)
-    influence = likelihood.total(np.exp(repeats - pooled) - 1)
+        windows = special.logsumexp(repeats, b=shares, axis=0)
+    if not np.all(np.isfinite(windows)):
+        return LogLikelihood(-math.inf, math.inf), windows
+    influence = likelihood.total(np.exp(repeats - windows) - 1)
     variance = shares[:, 0] @ influence**2 / max(len(repeats) - 1, 1)
-    return LogLikelihood(float(likelihood.total(pooled)), math.sqrt(variance))
+    return LogLikelihood(float(likelihood.total(windows)), math.sqrt(variance)), windows
 
 
 def indicator_log_likelihood(
@@ -59,7 +61,8 @@ def indicator_log_likelihood(
         Likelihood(model, data, resolution, seed=seed * len(sizes) + i, draws=int(size))
         for i, size in enumerate(sizes)
     ]
-    return _pooled(repeats[0], np.vstack([one.pointwise(theta) for one in repeats]), sizes * 1.0)
+    pointwise = np.vstack([one.pointwise(theta) for one in repeats])
+    return _pooled(repeats[0], pointwise, sizes * 1.0)[0]
 
 
 def smooth_log_likelihood(
@@ -80,9 +83,7 @@ def smooth_log_likelihood(
             for i in range(REPEATS)
         ]
         pointwise = np.vstack([one.pointwise(theta) for one in repeats])
-        estimate = _pooled(repeats[0], pointwise, np.ones(REPEATS))
-        with np.errstate(divide="ignore"):
-            windows = special.logsumexp(pointwise, b=1 / REPEATS, axis=0)
+        estimate, windows = _pooled(repeats[0], pointwise, np.ones(REPEATS))
         # The repeats share their grids. Each level cuts the grids' error to under a half, so
         # half the change from the last level stands for what is left.
         if math.isfinite(estimate) and math.isfinite(coarser):
