@@ -238,3 +238,13 @@ def test_a_mistyped_denial_makes_no_failure_of_a_survivor(tmp_path, header, slip
 @pytest.mark.parametrize("outcome", ["knot failure", "was broken", "ein Bruch", "tension failure"])
 def test_a_word_that_is_only_like_a_denial_is_none(tmp_path, outcome):
     assert as_read(read_in(tmp_path, flagged("Outcome", outcome, "intact"), **RATE)) == HOLDS
+
+
+@pytest.mark.parametrize("junk", ["?", "see log", "#REF!"])
+def test_an_unknown_outcome_is_asked_about_if_it_lasted_as_long_as_a_survivor(tmp_path, junk):
+    content = flagged("Result", "failed", "survived")
+    with pytest.raises(adm.InputError, match="is unknown"):
+        read_in(tmp_path, content.replace("32,2000,survived", f"32,2000,{junk}"), **RATE)
+    data = read_in(tmp_path, content.replace("12.5,failed", f"12.5,{junk}"), **RATE)
+    assert as_read(data) == HOLDS
+    assert f"Took {junk!r} in 'Result' for a failure." in data.notes

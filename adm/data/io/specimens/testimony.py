@@ -182,6 +182,19 @@ def _flag(table: Table, column: Column) -> Fates:
     return fates
 
 
+def _as_failures(
+    table: Table, column: Column, meanings: Mapping[str, str], unknown: list[str]
+) -> list[str]:
+    """Notes the `unknown` words that now mean failure. Returns those that may not."""
+    times = table.found.number("time")
+    shortest = times[_fates(column, meanings) == "survived"].min(initial=np.inf)
+    lasted = set(column.texts[times >= (1 - NEAR) * shortest])
+    taken = [label for label in unknown if meanings[label] == "failed"]
+    if taken:
+        table.note(f"Took {', '.join(map(repr, taken)):.100} in {column.header!r} for a failure.")
+    return [label for label in taken if label in lasted]
+
+
 def _outcome(table: Table, column: Column) -> Fates | None:
     """The fates in a column such as "Status", or None if it is about something else."""
     labels = column.distinct(MOST_OUTCOMES)
@@ -197,7 +210,9 @@ def _outcome(table: Table, column: Column) -> Fates | None:
         if is_coded and any(map(table.options.marks_survivor, labels)):
             meanings, unknown = meanings | dict.fromkeys(unknown, "failed"), []
         elif not column.has_own_name and (evident := _by_evidence(table, column, labels)):
-            meanings, unknown = evident | {k: v for k, v in meanings.items() if v}, []
+            has_words = {"failed", "survived"} <= set(meanings.values())
+            meanings = evident | {k: v for k, v in meanings.items() if v}
+            unknown = _as_failures(table, column, meanings, unknown) if has_words else []
         elif all(answer_in(label) is not None for label in labels):
             raise _unclear_flag(table, column, labels)
         elif unknown == labels and not is_sure and not held_rows(table).any() and len(labels) != 2:
