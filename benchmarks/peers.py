@@ -26,6 +26,7 @@ from adm.sampling.target import Target
 
 PRIORS = Path(__file__).parents[1] / "tests/reference/check_priors.toml"
 WALKERS, STEPS = 64, 6000
+NAUTILUS_SECONDS = 1200
 NAUTILUS_LIVE = 1000  # half its default, which is quicker
 
 
@@ -60,7 +61,9 @@ def with_nautilus(target: Target, ess: int) -> Result:
         vectorized=True,
         seed=1,
     )
-    sampler.run(n_eff=ess, discard_exploration=True)
+    if not sampler.run(n_eff=ess, discard_exploration=True, timeout=NAUTILUS_SECONDS):
+        print(f"nautilus had not finished after {NAUTILUS_SECONDS} s.")
+        return Result(np.nan)
     return Result(sampler.n_eff, sampler.log_z, sampler.n_eff**-0.5)
 
 
