@@ -20,6 +20,7 @@ import numpy as np
 import adm
 from adm.cli.model_files import import_model
 from adm.likelihood.likelihood import Likelihood
+from adm.models.catalogue import model_class
 from adm.prediction import curves
 
 ROOT = Path(__file__).parents[1]
@@ -154,7 +155,7 @@ def scatter() -> None:
 def choice() -> None:
     """Which model the comparison favours, on data simulated from each."""
     for name, truth in TRUTHS.items():
-        model, found = adm.models.model_class(name)("31 s"), []
+        model, found = model_class(name)("31 s"), []
         for seed in range(1, 5):
             comparison = adm.compare(
                 adm.fit_models(adm.simulate(model, truth, adm.example(), seed=seed), seed=seed)
