@@ -11,8 +11,8 @@ from adm.jobs.runner import Runner
 from adm.sampling import moves
 from adm.sampling.ladder import MAX_RUNGS
 from adm.sampling.proposals.drawing import propose
+from adm.sampling.proposals.fitting import quick_fit
 from adm.sampling.proposals.mixture import Mixture, Mixtures
-from adm.sampling.proposals.training import fit_proposal
 from adm.sampling.target import LOG_LIKELIHOOD, Target
 from adm.sampling.weights import (
     WeightedPoints,
@@ -37,6 +37,10 @@ def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
     x = mean + sd * np.random.default_rng(seed).standard_normal((count, target.dimension))
     points = target.points(x)
     return {"points": points[points[:, LOG_LIKELIHOOD] > -np.inf]}
+
+
+def _fit(target: Target, sample: WeightedPoints, seed: list[int]) -> dict[str, Any]:
+    return quick_fit(sample.points, sample.weights, target.charts, seed, apart=True)._asdict()
 
 
 def _move(
@@ -90,7 +94,7 @@ def _rejuvenate(
     for attempt in range(MAX_PASSES):
         if attempt % 2 == 0:
             training = equally_weighted(beta, points)
-            (fitted,) = runner.map(fit_proposal, [(target, training, False, seed)])
+            (fitted,) = runner.map(_fit, [(target, training, seed)])
             mixture = Mixtures.stack([Mixture(**fitted)], target.charts)
         parts = enumerate(np.array_split(points, TASKS))
         tasks = [(target, beta, mixture, part, [*seed, attempt + 1, task]) for task, part in parts]

@@ -72,25 +72,30 @@ class _TrainingPoints:
         return shares[0] * self.weights, squares[0]
 
 
-def _first_shares(sample: _TrainingPoints, count: int, rng: np.random.Generator) -> Floats:
-    """Give each point to the nearest of `count` random points, in whitened coordinates.
+def _far_apart(z: Floats, weights: Floats, count: int, rng: np.random.Generator) -> list[int]:
+    """Random columns of `z`. Those far from the ones already chosen are much the likeliest."""
+    chosen: list[int] = []
+    chances, least = weights, np.full(len(weights), np.inf)
+    for _ in range(count):
+        chosen.append(rng.choice(len(weights), p=chances / chances.sum()))
+        least = np.minimum(least, ((z - z[:, chosen[-1], None]) ** 2).sum(axis=0))
+        chances = weights * least**4 + 1e-300
+    return chosen
 
-    Points far from those already chosen are favoured, so that a minor mode gets a component.
-    """
+
+def _first_shares(
+    sample: _TrainingPoints, count: int, apart: bool, rng: np.random.Generator
+) -> Floats:
+    """Give each point to the nearest of `count` random points, in whitened coordinates."""
     size = sample.dimension
     root = np.linalg.cholesky(sample.covariance[:size, :size])
     z = np.linalg.inv(root) @ sample.centred[:size]
-    lengths = np.einsum("ij,ij->j", z, z)
-    squares = np.empty((count, z.shape[1]))
-    chances = sample.weights
-    least = np.full(z.shape[1], np.inf)
-    for k, place in enumerate(rng.random(count)):
-        edges = np.cumsum(chances)
-        centre = np.searchsorted(edges, place * edges[-1])
-        squares[k] = lengths + lengths[centre] - 2 * z[:, centre] @ z
-        least = np.minimum(least, squares[k])
-        chances = sample.weights * np.square(np.square(least))
-    return np.where(squares.argmin(axis=0) == np.arange(count)[:, None], sample.weights, 0)
+    if apart:
+        centres = z.T[_far_apart(z, sample.weights, count, rng)]
+    else:
+        centres = z.T[rng.choice(z.shape[1], count, replace=False, p=sample.weights)]
+    nearest = np.argmax(z.T @ centres.T - 0.5 * (centres**2).sum(axis=1), axis=1)
+    return np.where(nearest == np.arange(count)[:, None], sample.weights, 0)
 
 
 def _shrunk(scatter: Floats, members: Floats, covariance: Floats) -> Floats:
@@ -103,13 +108,13 @@ def _shrunk(scatter: Floats, members: Floats, covariance: Floats) -> Floats:
 
 
 def _cluster_components(
-    sample: _TrainingPoints, count: int, iterations: int, seed: list[int]
+    sample: _TrainingPoints, count: int, iterations: int, apart: bool, seed: list[int]
 ) -> Mixture:
     """About `count` components. Each takes the chart in which it fits best."""
     size = sample.dimension
     effective = sample.effective
     columns = sample.charts.columns
-    shares = _first_shares(sample, count, np.random.default_rng(seed))
+    shares = _first_shares(sample, count, apart, np.random.default_rng(seed))
     squares = np.full_like(shares, size)
     for iteration in range(iterations):
         mass = shares.sum(axis=1)
@@ -155,10 +160,12 @@ def _regime_components(sample: _TrainingPoints, most: int) -> Mixture:
     return sample.mixture(np.sqrt(mass[chosen]), full[chosen], mean, scale)
 
 
-def _fitted(sample: _TrainingPoints, seed: list[int], detail: float, iterations: int) -> Mixture:
+def _fitted(
+    sample: _TrainingPoints, seed: list[int], detail: float, iterations: int, apart: bool = False
+) -> Mixture:
     count = detail * sample.effective / (POINTS_PER_DIMENSION * (sample.dimension + 1))
     count = int(np.clip(count, 1, MAX_COMPONENTS))
-    clusters = _cluster_components(sample, count, iterations if count > 1 else 2, seed)
+    clusters = _cluster_components(sample, count, iterations if count > 1 else 2, apart, seed)
     return clusters.joined(_regime_components(sample, round(MAX_REGIMES / detail)))
 
 
@@ -179,11 +186,16 @@ def _with_prior_component(mixture: Mixture) -> Mixture:
     return mixture.joined(prior)
 
 
-def quick_fit(points: Floats, weights: Floats, charts: Charts, seed: list[int]) -> Mixture:
-    """A quick fit, for rungs that only have to keep walkers moving."""
+def quick_fit(
+    points: Floats, weights: Floats, charts: Charts, seed: list[int], apart: bool = False
+) -> Mixture:
+    """A quick fit, for rungs that only have to keep walkers moving.
+
+    Components that start far `apart` seldom miss a minor mode, but they fit the bulk less well.
+    """
     sample = _TrainingPoints(points, weights, charts)
     return _with_prior_component(
-        _reweighted(sample, _fitted(sample, seed, detail=1.0, iterations=4))
+        _reweighted(sample, _fitted(sample, seed, detail=1.0, iterations=4, apart=apart))
     )
 
 
