@@ -69,10 +69,11 @@ cdef inline void critical_excess(const SpecimenBlock* p, const Hold* hold, doubl
     error is well under the square of the last step, which is at most `precision`.
     """
     cdef RampTerms terms
-    cdef Lanes log_rate, ceiling, growth, share, lead, gap, total, log_total, step, bend, stretch
+    cdef Lanes log_rate, ceiling, growth, fading, inverse_fading, log_larger, lead, gap
+    cdef Lanes total, log_total, inverse_total, slope, step, bend, stretch
     cdef int i, _iteration
     cdef int64_t unfinished
-    cdef double log_duration = log_or_zero(duration), log_p, ramp, inverse
+    cdef double log_duration = log_or_zero(duration), log_p, ramp, ramp_share, inverse
     cdef double tolerance = vmin(1e-3 * precision * precision, ROUGH)
     fill(log_rate, hold.log_rate)
     for i in range(LANES):
@@ -87,27 +88,27 @@ cdef inline void critical_excess(const SpecimenBlock* p, const Hold* hold, doubl
             growth[i] = p.n[i] * (p.log_c[i] + log_w[i]) + log_duration
             log_p = p.b[i] * (p.log_a[i] + log_w[i]) + log_duration
             ramp = terms.log_y[i] + terms.log_m[i]
-            step[i] = vmax(ramp, log_p)
+            log_larger[i] = vmax(ramp, log_p)
             lead[i] = ramp - log_p
             gap[i] = vmax(-fabs(lead[i]), -300)
         saturating_exp_within(tolerance, growth, 200, growth)
-        exprel_block(tolerance, growth, share)
+        exprel_block(tolerance, growth, fading)
         exp_within(tolerance, gap, gap)
         for i in range(LANES):
-            total[i] = where(lead[i] > 0, 1 + gap[i] * share[i], gap[i] + share[i])
+            total[i] = where(lead[i] > 0, 1 + gap[i] * fading[i], gap[i] + fading[i])
         log_within(tolerance, total, log_total)
-        invert_block(total, total)
-        invert_block(share, share)
+        invert_block(total, inverse_total)
+        invert_block(fading, inverse_fading)
         for i in range(LANES):
-            gap[i] = where(lead[i] > 0, 1, gap[i]) * total[i]  # the ramp's part of the damage
-            total[i] = (gap[i] * (terms.slope[i] + p.n[i] * growth[i])
-                        + (1 - gap[i]) * (p.b[i] + p.n[i] * (share[i] - 1)))
-            bend[i] = (p.n[i] * p.n[i] * growth[i] * vmin(0.5 + 0.2 * growth[i] + gap[i], 1)
-                       + gap[i] * (p.n[i] + 1) * (p.n[i] + 1) * terms.x[i]
+            ramp_share = where(lead[i] > 0, 1, gap[i]) * inverse_total[i]
+            slope[i] = (ramp_share * (terms.slope[i] + p.n[i] * growth[i])
+                        + (1 - ramp_share) * (p.b[i] + p.n[i] * (inverse_fading[i] - 1)))
+            bend[i] = (p.n[i] * p.n[i] * growth[i] * vmin(0.5 + 0.2 * growth[i] + ramp_share, 1)
+                       + ramp_share * (p.n[i] + 1) * (p.n[i] + 1) * terms.x[i]
                        * (1 - (p.b[i] + 1) / vmax(terms.slope[i], p.b[i] + 1)))
         for i in range(LANES):
-            inverse = 1 / total[i]
-            step[i] = (growth[i] + step[i] + log_total[i]) * inverse
+            inverse = 1 / slope[i]
+            step[i] = (growth[i] + log_larger[i] + log_total[i]) * inverse
             bend[i] = clip(bend[i] * step[i] * inverse, -1e6, 0.9999)
             stretch[i] = 1 - bend[i]
         rough_log(stretch, stretch)
