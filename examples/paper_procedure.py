@@ -1,6 +1,6 @@
 """The paper's own procedure beside adm's defaults, on the bundled, simulated data.
 
-Usage: paper_procedure.py [MODEL ...]. The paper's runs take about a quarter of an hour.
+Usage: paper_procedure.py [MODEL ...]. The paper's runs take about ten CPU-minutes.
 """
 
 import sys
