@@ -13,6 +13,7 @@ from adm.jobs import blas
 from adm.jobs.job import Job
 
 LIBRARIES = ThreadpoolController().select(user_api="blas").lib_controllers
+USABLE_CPUS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 PATIENCE = 60  # seconds, so that a fault fails rather than hangs
 pytestmark = pytest.mark.skipif(not LIBRARIES, reason="this BLAS cannot be controlled")
 
@@ -120,7 +121,7 @@ def test_a_blas_with_a_limit_for_each_thread(monkeypatch):
     assert library.num_threads == 4
 
 
-@pytest.mark.skipif(os.cpu_count() == 1, reason="BLAS starts no more threads than CPUs")
+@pytest.mark.skipif(USABLE_CPUS == 1, reason="BLAS starts no more threads than it has CPUs")
 def test_a_task_in_another_process_has_one_thread(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     pools = "__import__('threadpoolctl').threadpool_info()"
