@@ -1,7 +1,11 @@
 """Released names and arguments must keep working, so each is pinned here. Add; never remove."""
 
+import importlib
 import inspect
+import json
 import re
+from functools import reduce
+from typing import get_args
 
 import pytest
 from support import ROOT
@@ -10,6 +14,7 @@ import adm
 from adm.cli.parser import build_parser
 
 PINNED = ROOT / "tests/fixtures/public_interface.txt"
+CALLS = json.loads((ROOT / "tests/fixtures/calls.json").read_text())
 
 
 def interface():
@@ -47,6 +52,44 @@ def interface():
 
 def test_the_interface_is_the_pinned_one():
     assert interface() == set(PINNED.read_text().splitlines())
+
+
+def call_of(function):
+    """Its positional arguments in order, its keywords, and those defaults that JSON can hold."""
+    positional, keywords, defaults = [], [], {}
+    for one in inspect.signature(function).parameters.values():
+        if one.kind is one.VAR_KEYWORD:
+            keywords += [key for typed in get_args(one.annotation) for key in typed.__annotations__]
+        elif one.kind is one.KEYWORD_ONLY:
+            keywords.append(one.name)
+        elif one.name != "self" and one.name[0] != "_":
+            positional.append("*" if one.kind is one.VAR_POSITIONAL else one.name)
+        if isinstance(one.default, str | int | float | None):
+            defaults[one.name] = one.default
+    return {"positional": positional, "keywords": keywords, "defaults": defaults}
+
+
+def reached(name):
+    return reduce(getattr, name.split("."), adm)
+
+
+@pytest.mark.parametrize("name", CALLS["functions"])
+def test_a_released_call_means_the_same(name):
+    released, now = CALLS["functions"][name], call_of(reached(name))
+    assert now["positional"][: len(released["positional"])] == released["positional"]
+    assert {*now["positional"], *now["keywords"]} >= set(released["keywords"])
+    assert now["defaults"].items() >= released["defaults"].items()
+
+
+@pytest.mark.parametrize("module", CALLS["modules"])
+def test_a_name_is_still_in_the_module_that_it_was_released_in(module):
+    for name in CALLS["modules"][module]:
+        assert getattr(importlib.import_module(module), name) is getattr(adm, name)
+
+
+def test_every_released_warning_keeps_its_code():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "adm").rglob("*.py"))
+    assert [code for code in CALLS["warnings"] if f'"{code}"' not in source] == []
 
 
 def test_type_checkers_see_every_name():

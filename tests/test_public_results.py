@@ -15,7 +15,7 @@ ATTRIBUTES = json.loads((ROOT / "tests/fixtures/result_attributes.json").read_te
 KEYS = json.loads((ROOT / "tests/fixtures/json_keys.json").read_text())
 SAVED = ROOT / "tests/fixtures/fit_format_1.nc"
 # Under these keys stand the names of models, parameters or the like, which are not the format's.
-BY_NAME = ("models", "parameters", "weights", "quantities")
+BY_NAME = ("models", "parameters", "weights", "quantities", "shifts")
 
 QUICK = "--iterations 24 --seed 1 --threads 1"
 KNOWN = "--model gerhards --parameters truth.toml --seed 1"
@@ -32,6 +32,14 @@ COMMANDS = {
     "report": "report saved.nc",
     "example": "example",
     "info": "info",
+    "describe": "describe held.csv",
+    "plan": "plan held.nc --specimens 50 --duration 1year --draws 500 --experiments 16 --groups 2",
+    "predict, codes": "predict held.nc --codes --curve rate",
+    "predict, covariates": "predict varied.nc --curve duration",
+    "compare, covariates": "compare varied.nc varied.nc",
+    "reliability, covariates": "reliability varied.nc --draws 8 --lives 256",
+    "reliability, every load": "reliability held.nc --load all --draws 8 --lives 16 --life 5years",
+    "report, data": f"report example.csv {QUICK}",
 }
 
 
@@ -53,11 +61,13 @@ def key_paths(value, path=""):
     return found
 
 
-def printed_keys(name, command, hold_fit):
+def printed_keys(name, command, hold_fit, climate_fit):
     adm.example().write("example.csv")
     Path("saved.nc").write_bytes(SAVED.read_bytes())
     if "held.nc" in COMMANDS[name]:
         hold_fit.save("held.nc")
+    if "varied.nc" in COMMANDS[name]:
+        climate_fit.save("varied.nc")
     hold_fit.data.write("held.csv")
     write_trace("trace.csv")
     scales = {"time_scale": "60 s", "stress_scale": "6500 psi", "reference_rate": RATE}
@@ -69,12 +79,12 @@ def printed_keys(name, command, hold_fit):
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_a_command_prints_its_released_keys(name, command, hold_fit):
-    assert set(KEYS[name]) - printed_keys(name, command, hold_fit) == set()
+def test_a_command_prints_its_released_keys(name, command, hold_fit, climate_fit):
+    assert set(KEYS[name]) - printed_keys(name, command, hold_fit, climate_fit) == set()
 
 
 @pytest.fixture(scope="module")
-def results(hold_fit, tmp_path_factory):
+def results(hold_fit, hold_plan, climate_fit, tmp_path_factory):
     """One object of each class, by the expression that reaches it or its published path."""
     fit, trace = adm.load(SAVED), tmp_path_factory.mktemp("traces") / "trace.csv"
     write_trace(trace)
@@ -111,6 +121,17 @@ def results(hold_fit, tmp_path_factory):
         "fit.priors": fit.priors,
         "fit.table()": fit.table(),
         "reliability.warnings[0]": reliability.warnings[0],
+        "adm.Description": adm.describe(hold_fit.data),
+        "adm.Plan": hold_plan,
+        "adm.PlannedDesign": hold_plan.best,
+        "adm.PlannedGroup": hold_plan.best.groups[0],
+        "plan.best.by_specimens": hold_plan.best.by_specimens,
+        "adm.CovariateEffect": climate_fit.effects[0],
+        "adm.Level": climate_fit.duration_of_load("1 day").levels[0],
+        "adm.Influence": hold_fit.influence[0],
+        "adm.KdInfluence": reliability.overall.influence[0],
+        "adm.CodeComparison": adm.compare_codes(hold_fit),
+        "adm.LoadComparison": adm.assess_loads(hold_fit, loads=["wind"], draws=8, lives=16),
     }
 
 
