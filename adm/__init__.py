@@ -10,25 +10,13 @@ from adm import moved
 from adm._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from adm.analysis.bayes_factor import BayesFactor as BayesFactor
-    from adm.analysis.calibration import Calibration as Calibration
-    from adm.analysis.calibration import calibrate as calibrate
-    from adm.analysis.comparison import Comparison as Comparison
-    from adm.analysis.comparison import compare as compare
-    from adm.analysis.covariates.effects import CovariateEffect as CovariateEffect
-    from adm.analysis.fit import Fit as Fit
-    from adm.analysis.fit import load as load
-    from adm.analysis.fitting import fit as fit
-    from adm.analysis.fitting import fit_models as fit_models
-    from adm.analysis.likelihood import log_likelihood as log_likelihood
-    from adm.analysis.simulation import simulate as simulate
     from adm.data.dataset import Dataset as Dataset
     from adm.data.example import example as example
     from adm.data.reading import read as read
     from adm.data.reading import read_history as read_history
     from adm.data.review import Review as Review
-    from adm.data.traces import Extraction as Extraction
-    from adm.data.traces import extract as extract
+    from adm.data.traces.extraction import Extraction as Extraction
+    from adm.data.traces.extraction import extract as extract
     from adm.description.summary import Description as Description
     from adm.description.summary import describe as describe
     from adm.dimensions.consistency import Consistency as Consistency
@@ -40,9 +28,19 @@ if TYPE_CHECKING:
     from adm.errors import AdmWarning as AdmWarning
     from adm.errors import InputError as InputError
     from adm.errors import Stopped as Stopped
-    from adm.inference.findings import Check as Check
+    from adm.inference.calibration import Calibration as Calibration
+    from adm.inference.calibration import calibrate as calibrate
+    from adm.inference.comparison import Comparison as Comparison
+    from adm.inference.comparison import compare as compare
     from adm.inference.findings import Influence as Influence
     from adm.inference.findings import ParameterSummary as ParameterSummary
+    from adm.inference.fit import Fit as Fit
+    from adm.inference.fit import load as load
+    from adm.inference.fitting import fit as fit
+    from adm.inference.fitting import fit_models as fit_models
+    from adm.inference.log_likelihood import log_likelihood as log_likelihood
+    from adm.inference.ranking import BayesFactor as BayesFactor
+    from adm.inference.wording.covariates import CovariateEffect as CovariateEffect
     from adm.likelihood.refinement import LogLikelihood as LogLikelihood
     from adm.loads import Cycles as Cycles
     from adm.loads import History as History
@@ -63,11 +61,13 @@ if TYPE_CHECKING:
     from adm.planning.results import Plan as Plan
     from adm.planning.results import PlannedDesign as PlannedDesign
     from adm.planning.results import PlannedGroup as PlannedGroup
+    from adm.prediction.checks.statistics import Check as Check
     from adm.prediction.estimates import Curve as Curve
     from adm.prediction.estimates import Estimate as Estimate
     from adm.prediction.estimates import Level as Level
     from adm.prediction.prediction import Prediction as Prediction
     from adm.prediction.prediction import Predictive as Predictive
+    from adm.prediction.simulation import simulate as simulate
     from adm.reliability.assessment import assess_reliability as assess_reliability
     from adm.reliability.design.codes import CodeComparison as CodeComparison
     from adm.reliability.design.codes import compare_codes as compare_codes
@@ -90,14 +90,6 @@ if TYPE_CHECKING:
     from adm.units import Quantity as Quantity
 
 _EXPORTS = {
-    "analysis.bayes_factor": ("BayesFactor",),
-    "analysis.calibration": ("Calibration", "calibrate"),
-    "analysis.comparison": ("Comparison", "compare"),
-    "analysis.covariates.effects": ("CovariateEffect",),
-    "analysis.fit": ("Fit", "load"),
-    "analysis.fitting": ("fit", "fit_models"),
-    "analysis.likelihood": ("log_likelihood",),
-    "analysis.simulation": ("simulate",),
     "data.dataset": ("Dataset",),
     "data.example": ("example",),
     "data.reading": ("read", "read_history"),
@@ -109,7 +101,14 @@ _EXPORTS = {
     "display.notices": ("Notice",),
     "display.tables": ("Table",),
     "errors": ("AdmWarning", "InputError", "Stopped"),
-    "inference.findings": ("Check", "Influence", "ParameterSummary"),
+    "inference.calibration": ("Calibration", "calibrate"),
+    "inference.comparison": ("Comparison", "compare"),
+    "inference.findings": ("Influence", "ParameterSummary"),
+    "inference.fit": ("Fit", "load"),
+    "inference.fitting": ("fit", "fit_models"),
+    "inference.log_likelihood": ("log_likelihood",),
+    "inference.ranking": ("BayesFactor",),
+    "inference.wording.covariates": ("CovariateEffect",),
     "likelihood.refinement": ("LogLikelihood",),
     "loads": ("Cycles", "History", "Hold", "Ramp", "Steps"),
     "models.builtin.canadian": ("Canadian",),
@@ -124,8 +123,10 @@ _EXPORTS = {
     "models.user.model": ("UserModel",),
     "planning.planner": ("plan",),
     "planning.results": ("Plan", "PlannedDesign", "PlannedGroup"),
+    "prediction.checks.statistics": ("Check",),
     "prediction.estimates": ("Curve", "Estimate", "Level"),
     "prediction.prediction": ("Prediction", "Predictive"),
+    "prediction.simulation": ("simulate",),
     "reliability.assessment": ("assess_reliability",),
     "reliability.design.codes": ("CodeComparison", "compare_codes"),
     "reliability.design.every_load": ("LoadComparison", "assess_loads"),
@@ -148,7 +149,7 @@ def __getattr__(name: str) -> Any:
     if name == "plot":
         return importlib.import_module("adm.plot")
     if name not in _HOMES:
-        raise AttributeError(f"module 'adm' has no attribute {name!r}")
+        return moved.published_module("adm", name)
     globals()[name] = getattr(importlib.import_module(f"adm.{_HOMES[name]}"), name)
     return globals()[name]
 

@@ -3,12 +3,12 @@
 Each draws on the Matplotlib axis that it is given, or on a new one, and returns it.
 """
 
-from adm.report.covariate_figures import covariates
-from adm.report.data_figures import failures, rates, replicates, traces
-from adm.report.description_figures import equal_rank, probability, survival
-from adm.report.plan_figures import plan
-from adm.report.posterior_figures import chains, ladder, pairs, posterior
-from adm.report.prediction_figures import (
+from adm.report.figures.covariate_figures import covariates
+from adm.report.figures.data_figures import failures, rates, replicates, traces
+from adm.report.figures.description_figures import equal_rank, probability, survival
+from adm.report.figures.plan_figures import plan
+from adm.report.figures.posterior_figures import chains, ladder, pairs, posterior
+from adm.report.figures.prediction_figures import (
     damage,
     duration_of_load,
     phi_beta,

@@ -18,9 +18,9 @@ import numpy as np
 import adm
 from adm.models.catalogue import model_class
 from adm.models.model import Model
-from adm.models.sobol import sobol_scores
+from adm.numerics.points import sobol_scores
 from adm.prediction import curves
-from adm.prediction.population import Population, SimulatedSpecimens
+from adm.prediction.boards import Population, SimulatedSpecimens
 
 PRIORS = Path(__file__).with_name("calibration_priors.toml")
 DEFAULT = ("us:200", "canadian:200", "gerhards:100", "foschi-yao:100", "canadian-lognormal:30")

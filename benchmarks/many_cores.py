@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 import adm
 from adm._core import threads
-from adm.inference.run import prepare, run_fit
+from adm.inference.posterior.run import prepare, run_fit
 from adm.jobs.journal import Arrays
 from adm.jobs.runner import Runner, Task, run_task
 from adm.models.catalogue import as_model

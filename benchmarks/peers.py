@@ -18,8 +18,8 @@ from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 import adm
-from adm.inference.prior_sets import PriorsArgument
-from adm.inference.run import prepare
+from adm.inference.posterior.prior_sets import PriorsArgument
+from adm.inference.posterior.run import prepare
 from adm.models.catalogue import as_model
 from adm.sampling.diagnostics import mixing, statistics
 from adm.sampling.target import Target

@@ -93,7 +93,7 @@ def designs() -> None:
     names = ("five_levels", "no_controls", "no_failures", "own_stresses", "five_rates")
     for name in names:
         fit = adm.fit(adm.read(REFERENCE / f"designs/{name}.csv"), seed=1)
-        known = replace(fit.population, definition=model.definition, theta=theta)
+        known = replace(fit.boards, definition=model.definition, theta=theta)
         truth = curves.duration_of_load(known.sample(8, 4096), "10 years", 0.5).y.value[0]
         found = fit.duration_of_load("10 years").y
         print(

@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 import adm
-from adm.analysis.simulation import simulate_from
 from adm.prediction.curves import stress_ratios
+from adm.prediction.simulation import simulate_from
 from adm.units import YEAR
 
 ROOT = Path(__file__).parents[1]
@@ -38,7 +38,7 @@ DRAWS = 1024
 
 def _ratios(fit: adm.Fit) -> tuple[np.ndarray, np.ndarray]:
     """Draws, and their fifty-year ratios as `duration_of_load` finds them, not as a plan does."""
-    specimens = fit.population.sample(DRAWS, 1024)
+    specimens = fit.boards.sample(DRAWS, 1024)
     return specimens.theta, stress_ratios(specimens, np.array([50 * YEAR]), 0.5)[:, 0]
 
 
@@ -55,7 +55,7 @@ def _start(case: str) -> adm.Fit:
 
 
 def _real_fit(start: adm.Fit, design: adm.Dataset, truth: np.ndarray, seed: int) -> dict:
-    population = start.population
+    population = start.boards
     rate = population.reference_rate
     outcome = simulate_from(population.definition, truth[None], design, rate, seed=seed)
     began = time.process_time()

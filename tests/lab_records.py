@@ -67,14 +67,14 @@ FIRST_DAY = datetime.datetime(2021, 4, 13, 8)
 @dataclass
 class Board:
     name: str
-    fate: str  # control, loading, hold, survived or reload
+    status: str  # control, loading, hold, survived or reload
     stress: float | None = None  # MPa
     hours: float | None = None
     strength: float | None = None  # MPa
 
     @property
     def outlasted(self):
-        return self.fate in ("survived", "reload")
+        return self.status in ("survived", "reload")
 
 
 class Remark(str):
@@ -195,16 +195,16 @@ class Record:
         draw = self.numbers
         self.boards = []
         for percent in sorted(draw.sample(range(55, 85, 5), self.choices.choice([2, 3]))):
-            fates = ["hold"] * draw.randint(3, 5) + ["survived"] * draw.randint(1, 3)
-            fates += ["loading"] * (self.early and draw.randint(0, 1))
-            draw.shuffle(fates)
-            for fate in fates:
-                board = Board(f"C{len(self.boards) + 1:02}", fate, self.reference * percent / 100)
-                board.hours = {"loading": 0, "survived": self.duration}.get(fate)
-                if fate == "hold":
+            statuses = ["hold"] * draw.randint(3, 5) + ["survived"] * draw.randint(1, 3)
+            statuses += ["loading"] * (self.early and draw.randint(0, 1))
+            draw.shuffle(statuses)
+            for status in statuses:
+                board = Board(f"C{len(self.boards) + 1:02}", status, self.reference * percent / 100)
+                board.hours = {"loading": 0, "survived": self.duration}.get(status)
+                if status == "hold":
                     board.hours = round(12 * (0.07 * self.duration) ** draw.random(), 1)
-                if fate == "survived" and self.residuals:
-                    board.fate = "reload"
+                if status == "survived" and self.residuals:
+                    board.status = "reload"
                     board.strength = round(board.stress + draw.uniform(3, 20), 2)
                 self.boards.append(board)
         if self.controls:
@@ -221,7 +221,7 @@ class Record:
         return f"{number:.10g}".replace(".", "," if self.decimal_comma else ".")
 
     def _life(self, board):
-        if board.fate == "control":
+        if board.status == "control":
             return ""
         if self.times == "duration cells":
             return datetime.timedelta(hours=board.hours)
@@ -242,7 +242,7 @@ class Record:
         def said(board, otherwise):
             if board.outlasted:
                 return self.word("survived")
-            return self.word("loading") if board.fate == "loading" else otherwise
+            return self.word("loading") if board.status == "loading" else otherwise
 
         if self.mark == "outcome":
             return self.word("outcome"), "", [said(b, self.word("failed")) for b in boards]
@@ -260,7 +260,7 @@ class Record:
 
     def _columns(self, boards):
         """(name, unit, cells) for each column of one table."""
-        held = any(board.fate != "control" for board in boards)
+        held = any(board.status != "control" for board in boards)
         starts = [FIRST_DAY + datetime.timedelta(minutes=17 * i) for i in range(len(boards))]
         columns = []
 
@@ -287,9 +287,9 @@ class Record:
             add("clock", "", (start.time() for start in starts))
         if held and self.mark not in MARKS_IN_TIME:
             columns.append(self._mark_column(boards))
-        for meaning, fate in (("strength", "control"), ("residual", "reload")):
-            if any(board.fate == fate for board in boards):
-                strengths = (b.strength if b.fate == fate else None for b in boards)
+        for meaning, status in (("strength", "control"), ("residual", "reload")):
+            if any(board.status == status for board in boards):
+                strengths = (b.strength if b.status == status else None for b in boards)
                 add(meaning, self.stress_unit, map(self._in_unit, strengths))
         for name, unit, usual in self.bystanders:
             values = [round(usual * self.numbers.uniform(0.95, 1.05), 1) for _ in boards]
@@ -340,7 +340,7 @@ class Record:
         return page
 
     def _lay_out(self):
-        apart = [b for b in self.boards if b.fate == "control" and "sheet" in self.controls]
+        apart = [b for b in self.boards if b.status == "control" and "sheet" in self.controls]
         boards = [board for board in self.boards if board not in apart]
         levels = sorted({board.stress for board in boards if board.stress})
         groups = [[board for board in boards if board.stress == level] for level in levels]

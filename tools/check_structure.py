@@ -1,4 +1,4 @@
-"""Checks what the other linters cannot: private names, circles of imports, and crowded folders."""
+"""Checks what the other linters cannot: private names, import circles, crowds and type checks."""
 
 import ast
 import graphlib
@@ -11,6 +11,8 @@ MOST_FILES = 13  # in one folder, besides __init__.py and stubs
 SOURCES = (".py", ".pyx", ".pxd", ".pxi", ".h")
 # NamedTuple's methods, the compiled core, and names that belong to the standard library.
 NOT_PRIVATE = {"_asdict", "_make", "_replace", "_fields", "_core", "_version", "_exit"}
+
+ASKING = ("isinstance", "issubclass", "type", "hasattr")
 
 
 def is_private(name: str) -> bool:
@@ -69,11 +71,44 @@ def crowded_folders(package: Path) -> Iterator[str]:
             yield f"{folder} has {count} files, and the most is {MOST_FILES}. Group them by job."
 
 
+def _names(node: ast.AST) -> set[str]:
+    return {getattr(part, "id", None) or getattr(part, "attr", "") for part in ast.walk(node)}
+
+
+def _model_types(package: Path) -> set[str]:
+    """Every kind of definition, law and model. Any caller may ask whether a thing is a `Model`."""
+    trees = [ast.parse(path.read_text("utf-8")) for path in package.rglob("*.py")]
+    classes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    found = {"Definition", "Law", "Model", "Family"}
+    for _ in classes:
+        derived = {one.name for one in classes if any(_names(base) & found for base in one.bases)}
+        if derived <= found:
+            break
+        found |= derived
+    return found - {"Model"}
+
+
+def type_checks(package: Path) -> Iterator[str]:
+    """Each place outside models/ that asks a model or a law for its type."""
+    types = _model_types(package)
+    for path in sorted(package.rglob("*.py")):
+        if path.relative_to(package).parts[0] in ("models", "_core"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ASKING:
+                subject = getattr(node.args[0], "id", None) or getattr(node.args[0], "attr", "")
+                asks = subject in ("definition", "law") or bool(_names(node) & types)
+            else:
+                asks = isinstance(node, ast.MatchClass | ast.Compare) and bool(_names(node) & types)
+            if asks:
+                yield f"{path}:{node.lineno}: ask the model what it can do, not what type it is."
+
+
 def faults(package: Path, *others: Path) -> list[str]:
     """All the faults of the package, and the private names that the other folders borrow."""
     files = sorted(path for folder in (package, *others) for path in folder.rglob("*.py"))
     borrowed = [fault for path in files for fault in borrowed_names(path)]
-    return [*borrowed, *import_circles(package), *crowded_folders(package)]
+    return [*borrowed, *import_circles(package), *crowded_folders(package), *type_checks(package)]
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import adm
-from adm.report.saving import render
+from adm.report.figures.saving import render
 
 fits = [adm.load(f"out/holds-fits/{name}.nc") for name in ("foschi-yao", "gerhards")]
 Path("docs/duration.png").write_bytes(

@@ -26,7 +26,7 @@ class Family(IntEnum):
     FOSCHI_YAO = 4
 
 
-class Law(NamedTuple):
+class KernelLaw(NamedTuple):
     """A rate law, with how its effects are distributed and what defines their strength."""
 
     family: int
@@ -107,10 +107,10 @@ class Quantiles(NamedTuple):
 class Centre(NamedTuple):
     """How a model's parameters define its central specimen on a ramp. See likelihood/ridge.pxd."""
 
-    law: Law
+    law: KernelLaw
     log_rate: float
     sources: Integers  # for each effect: its mean's parameter, its sd's, and 1 to take the log
-    candidates: Integers  # the parameters that a height may replace
+    candidates: Integers  # the parameters that an invariant may replace
 
 
 class Components(NamedTuple):

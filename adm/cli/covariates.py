@@ -3,9 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from adm.arguments import one_of
 from adm.errors import InputError
-from adm.models.model import Model, varied
 
 
 def _pairs(items: list[str] | None, usage: str) -> list[tuple[str, str]]:
@@ -33,19 +31,3 @@ def at_option(options: Namespace) -> dict[str, Any]:
         if at.setdefault(column, value) != value:
             raise InputError(f"--at gives {column} twice. Give one, or none for all its values.")
     return {"at": at} if at else {}
-
-
-def with_and_without(models: list[Model], options: Namespace) -> list[Model]:
-    """Each model, and after it the same with those covariates whose effects it has."""
-    vary = vary_from(options) or {}
-    effects = [name for model in models for name in model.definition.effect_names]
-    if vary and not effects:
-        raise InputError("--vary: these models have no effects to shift. Add another model.")
-    for effect in vary:
-        one_of(effect, dict.fromkeys(effects), "--vary, effects of these models")
-    both = []
-    for model in models:
-        both.append(model)
-        if own := {key: vary[key] for key in vary if key in model.definition.effect_names}:
-            both.append(varied(model, own))
-    return both

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adm.arguments import one_of
+from adm.cli.covariates import at_option
 from adm.cli.model_files import import_model, import_model_files, is_model_file
 from adm.data.dataset import Dataset
 from adm.data.io.columns import SPECIMEN_COLUMNS
@@ -14,15 +15,15 @@ from adm.data.reading import read, read_history
 from adm.errors import InputError
 from adm.files.settings import read_toml
 from adm.loads import History
-from adm.models.catalogue import model_class
+from adm.models.catalogue import OWNERS, configured
 from adm.models.model import Model, rescaled
 from adm.models.scales import SCALES
 
 if TYPE_CHECKING:
-    from adm.analysis.fit import Fit
+    from adm.inference.fit import Fit
+    from adm.models.catalogue import ModelLike
 
 SLURM_TIME = re.compile(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)")  # [days-]hours:minutes:seconds
-MODEL_OPTIONS = {"breaks": "gamma-process", "strength_distribution": "foschi-yao"}
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -84,14 +85,29 @@ def histories_from(options: Namespace) -> list[History]:
     return [read_history(file, **reading_options(options)) for file in options.history or []]
 
 
+def service_options(options: Namespace) -> dict[str, Any]:
+    """The service load, the life and the member, as far as they were given."""
+    if options.load and options.history:
+        raise InputError("Give either --load or --history, not both.")
+    found = given(options, "load", "life", "phi", "characteristic_strength", "size")
+    if options.history:
+        found["load"] = histories_from(options)
+    return found | at_option(options)
+
+
+def model_options(options: Namespace) -> dict[str, Any]:
+    """The scales and other settings of models, in the arguments."""
+    return given(options, *SCALES, *OWNERS)
+
+
+def named_models(names: Iterable[str]) -> "list[ModelLike]":
+    """The --model arguments, with a class for each that names a file."""
+    return [import_model(name) if is_model_file(name) else name for name in names]
+
+
 def model_from(name: str, options: Namespace) -> Model:
-    """A model with the scales in the arguments."""
-    kind = import_model(name) if is_model_file(name) else model_class(name)
-    arguments = given(options, *SCALES)
-    for option, owner in MODEL_OPTIONS.items():
-        if kind.name == owner:
-            arguments |= given(options, option)
-    return kind(**arguments)
+    """One model, with the settings in the arguments."""
+    return configured(named_models([name]), model_options(options))[0]
 
 
 def known_parameters(options: Namespace, model: Model) -> tuple[Model, dict[str, Any]]:
@@ -107,7 +123,7 @@ def known_parameters(options: Namespace, model: Model) -> tuple[Model, dict[str,
 
 def fits_from(paths: list[str], options: Namespace) -> "list[Fit]":
     """Saved fits, or folders of them, each with its own class if --model gives it."""
-    from adm.analysis.fit import load
+    from adm.inference.fit import load
 
     classes = {kind.name: kind for kind in import_model_files(options.model)}
     fits = []

@@ -1,9 +1,8 @@
 """Prints results and writes them, so that finished work is never lost."""
 
 import sys
-import tempfile
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,13 +15,12 @@ from adm.display.json_form import json_text
 from adm.display.notices import Notice
 from adm.display.results import Block, Result, as_text, warning_text
 from adm.errors import InputError
-from adm.files.output import check_writable, write_text
+from adm.files.output import Writer, check_writable, write_each, write_text
 from adm.files.text import PathLike
 from adm.jobs.journal import discard
 
 BYTE_ORDER_MARK = "\ufeff"  # by which a spreadsheet knows UTF-8
 TEXT_SUFFIXES = (".json", ".csv", ".tex", ".txt")
-Writer = Callable[[Path], object]
 
 
 def is_text_file(path: str | None) -> bool:
@@ -47,26 +45,10 @@ def warn(notices: Iterable[Notice]) -> None:
         print(f"\n{text}", file=sys.stderr)
 
 
-def _rescue(path: Path, write: Writer) -> str:
-    try:
-        spare = Path(tempfile.mkdtemp(prefix="adm-")) / path.name
-        write(spare)
-    except (InputError, OSError):
-        return ""
-    return f" It was written to {spare} instead."
-
-
 def write_all(options: Namespace, files: Mapping[Path, Writer]) -> None:
     """Write each file, or else a spare copy. The checkpoint goes only once all are in place."""
-    faults = []
-    for path, write in files.items():
-        try:
-            with use_threads(getattr(options, "threads", None)):  # saving a fit simulates from it
-                write(path)
-        except InputError as error:
-            faults.append(f"{error}{_rescue(path, write)}")
-    if faults:
-        raise OSError(" ".join(faults))
+    with use_threads(getattr(options, "threads", None)):  # saving a fit simulates from it
+        write_each(files)
     if files and (checkpoint := checkpoint_path(options)):
         discard(checkpoint)
 

@@ -17,7 +17,7 @@ AddCommand = Callable[[str, str, str], Parser]
 
 
 def _analyses(command: AddCommand) -> None:
-    fit = command("fit", "fitting.fit", "fit a model to failure data")
+    fit = command("fit", "inferring.fit", "fit a model to failure data")
     fit.add_argument("files", nargs="+", metavar="DATA")
     fit.add_argument(
         "--model",
@@ -31,7 +31,7 @@ def _analyses(command: AddCommand) -> None:
     options.add_batch_jobs(fit)
 
     compare = command(
-        "compare", "fitting.compare", "fit several models, or take saved fits, and compare them"
+        "compare", "inferring.compare", "fit several models, or take saved fits, and compare them"
     )
     compare.add_argument("files", nargs="+", metavar="DATA_OR_FIT")
     compare.add_argument(
@@ -53,7 +53,7 @@ def _analyses(command: AddCommand) -> None:
     options.add_batch_jobs(compare)
 
     calibrate = command(
-        "calibrate", "fitting.calibrate", "check the inference on simulated data sets"
+        "calibrate", "inferring.calibrate", "check the inference on simulated data sets"
     )
     calibrate.add_argument(
         "files", nargs="+", metavar="DESIGN", help="data whose experiment is repeated"

@@ -11,8 +11,8 @@ from adm._core.arrays import Integers
 from adm.arguments import suggests_options
 from adm.data.interpretation import interpret, interpret_tables
 from adm.data.io.columns import ColumnValues, columns_from_arrays
+from adm.data.io.formats.frames import sheet_from_frame
 from adm.data.io.options import TableOptions
-from adm.data.io.sheets import sheet_from_frame
 from adm.data.io.specimens.records import read_specimens
 from adm.data.io.writing import csv_text
 from adm.data.observations import Observations, combined

@@ -5,7 +5,7 @@ import numpy as np
 from adm._core.arrays import Flags, Floats
 from adm.data.io.columns import Columns, Texts
 from adm.data.io.options import mark_option, value_option
-from adm.data.io.words.fates import outcome_in
+from adm.data.io.words.statuses import outcome_in
 from adm.data.observations import LOADING_SECONDS, PHASES, SLACK_SECONDS
 
 # How far a recorded value may stray past a boundary of its protocol, for rounding and overshoot.
@@ -40,10 +40,10 @@ def require_positive(columns: Columns) -> None:
 
 def _stated_phases(columns: Columns) -> Texts:
     words = columns.text("phase").tolist()
-    fates = {word: outcome_in(word) for word in set(words) if word}
+    statuses = {word: outcome_in(word) for word in set(words) if word}
     known = {
-        word: fate if fate in PHASES else "" if fate == "failed" else "?"
-        for word, fate in fates.items()
+        word: status if status in PHASES else "" if status == "failed" else "?"
+        for word, status in statuses.items()
     }
     phase = np.array([known.get(word, "") for word in words], dtype=object)
     if (unknown := phase == "?").any():

@@ -10,9 +10,10 @@ from adm.data.dataset import Dataset, dataset_of
 from adm.data.interpretation import interpret, interpret_tables
 from adm.data.io.authors import read_authors
 from adm.data.io.columns import ColumnValues
-from adm.data.io.formats.grid import without_garbage_collection
+from adm.data.io.formats.frames import sheet_from_frame
+from adm.data.io.formats.grid import Sheet, without_garbage_collection
 from adm.data.io.options import TableOptions
-from adm.data.io.sheets import Sheet, named_sheet, open_sheet, open_sheets, sheet_from_frame
+from adm.data.io.sheets import named_sheet, open_sheet, open_sheets
 from adm.data.io.specimens.records import read_specimens
 from adm.data.io.tables.layout import best_header
 from adm.data.io.tables.series import read_series

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from adm.data.groups import describe_protocol, groups_of
+from adm.data.notices import unit_notices
 from adm.data.observations import PHASES, Observations
-from adm.data.plausibility import suspicions
 from adm.display.json_form import plain
 from adm.display.notices import notices_json
 from adm.display.results import Block, Result
@@ -72,7 +72,7 @@ class Review(Result):
 
     def __init__(self, observations: Observations) -> None:
         self._observations = observations
-        self.warnings = suspicions(observations)
+        self.warnings = unit_notices(observations)
 
     def table(self) -> Table:  # noqa: D102
         rows = [

@@ -16,7 +16,7 @@ from adm.data.observations import DIMENSIONS, SIMILAR_RATES, Observations
 from adm.data.windows import rows_by_value
 from adm.description.samples import lives_of, split_groups, strengths_of
 from adm.description.strengths import at_ranks
-from adm.description.survival import Sample, survival_of
+from adm.description.survival import CensoredSample, survival_of
 from adm.errors import InputError
 
 HOUR = 3600.0
@@ -33,7 +33,7 @@ def madison(seconds: Floats) -> Floats:
     return 0.183 + 1.084 * seconds**-0.04635
 
 
-class Points(NamedTuple):
+class RankedPoints(NamedTuple):
     """Stress ratios, each with its time under the full load."""
 
     seconds: Floats
@@ -42,8 +42,8 @@ class Points(NamedTuple):
     timed: Flags  # or else it is the end of an interval, by which its failures were counted
 
 
-def _joined(parts: list[Points]) -> Points:
-    return Points(*map(np.concatenate, zip(*parts, strict=True)))
+def _joined(parts: list[RankedPoints]) -> RankedPoints:
+    return RankedPoints(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class _Level(NamedTuple):
@@ -51,10 +51,10 @@ class _Level(NamedTuple):
 
     stress: float
     loading: float  # the seconds that it took to reach the stress
-    lives: Sample
-    controls: Sample
+    lives: CensoredSample
+    controls: CensoredSample
 
-    def points(self) -> Points:
+    def points(self) -> RankedPoints:
         curve, size = survival_of(self.lives), self.lives.size
         before, after = size * (1 - curve.before), size * (1 - curve.surviving)
         # Ties share their mean rank. At an inspection, the board whose life is just that long
@@ -65,9 +65,9 @@ class _Level(NamedTuple):
         # Once all have failed, an inspection only bounds the last life.
         kept = np.isfinite(strengths) & (seconds > SHORTEST) & (curve.exact | (curve.surviving > 0))
         ratios = self.stress / strengths[kept]
-        return Points(seconds[kept], ratios, (after - before)[kept], curve.exact[kept])
+        return RankedPoints(seconds[kept], ratios, (after - before)[kept], curve.exact[kept])
 
-    def resampled(self, rng: np.random.Generator, controls: dict[int, Sample]) -> "_Level":
+    def resampled(self, rng: np.random.Generator, controls: dict[int, CensoredSample]) -> "_Level":
         return self._replace(lives=self.lives.resampled(rng), controls=controls[id(self.controls)])
 
 
@@ -103,7 +103,7 @@ def _controls_for(name: str, held: Observations, ramps: dict[str, Observations])
     return best[0] if len(best) == 1 else None
 
 
-def _levels(held: Observations, controls: Sample) -> list[_Level]:
+def _levels(held: Observations, controls: CensoredSample) -> list[_Level]:
     """Boards at different stresses do not fail in the order of their strengths."""
     parts = [held]
     if held.hold_stress.max() > ONE_STRESS * held.hold_stress.min():
@@ -123,7 +123,7 @@ def _levels(held: Observations, controls: Sample) -> list[_Level]:
     ]
 
 
-def _line(points: Points) -> Floats | None:
+def _line(points: RankedPoints) -> Floats | None:
     """The ratio at an hour, and its change with each tenfold time, by least squares."""
     seconds = points.seconds
     if len(seconds) < FEWEST_POINTS or seconds.max() < LEAST_SPAN * seconds.min():
@@ -135,13 +135,13 @@ def _line(points: Points) -> Floats | None:
 class EqualRank:
     """The points of each group of holds that has any, and why each other group has none."""
 
-    points: dict[str, Points] = field(default_factory=dict)
+    points: dict[str, RankedPoints] = field(default_factory=dict)
     controls: dict[str, str] = field(default_factory=dict)  # the name of each group's
     left_out: dict[str, str] = field(default_factory=dict)
     levels: list[_Level] = field(default_factory=list)
 
     @property
-    def all_points(self) -> Points:
+    def all_points(self) -> RankedPoints:
         """Those of every group together. There must be some."""
         return _joined(list(self.points.values()))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from adm.data.groups import groups_of
 from adm.data.observations import Observations
-from adm.description.survival import Sample
+from adm.description.survival import CensoredSample
 
 
 def split_groups(observed: Observations) -> tuple[dict[str, Observations], dict[str, Observations]]:
@@ -14,7 +14,7 @@ def split_groups(observed: Observations) -> tuple[dict[str, Observations], dict[
     return ramps, {name: group for name, group in groups.items() if name not in ramps}
 
 
-def strengths_of(group: Observations) -> Sample:
+def strengths_of(group: Observations) -> CensoredSample:
     """The stresses at failure, as recorded or else from the times, of plain ramps or of reloads."""
     ramp_start = np.where(group.held, group.hold_time, 0)
     recorded = np.isfinite(group.strength) & (group.phase != "survived")
@@ -22,10 +22,10 @@ def strengths_of(group: Observations) -> Sample:
         np.where(recorded, group.strength, group.rate * (np.fmin(group.time, end) - ramp_start))
         for end in (group.time_min, group.time_max)
     )
-    return Sample(lower, upper, group.count)
+    return CensoredSample(lower, upper, group.count)
 
 
-def lives_of(group: Observations) -> Sample:
+def lives_of(group: Observations) -> CensoredSample:
     """The times to failure, from the start of the test. A reloaded specimen survived its hold."""
     lower, upper = np.fmin(group.time, group.time_min), np.fmin(group.time, group.time_max)
     if group.held.any():
@@ -38,6 +38,6 @@ def lives_of(group: Observations) -> Sample:
         spans_loading = (group.phase == "hold") & (lower < all_loaded) & (all_loaded < upper)
         lower = np.where(spans_loading, all_loaded, lower)
     outlasted = (group.phase == "reload") | (lower > group.hold_time) & np.isinf(upper)
-    return Sample(
+    return CensoredSample(
         np.where(outlasted, group.hold_time, lower), np.where(outlasted, np.inf, upper), group.count
     )

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from adm._core.arrays import Floats
-from adm.description.survival import Sample
+from adm.description.survival import CensoredSample
 
 PERCENTILE = 0.05
 CONFIDENCE = 0.75
@@ -46,7 +46,7 @@ def en_14358(size: int, log_mean: float, log_sd: float) -> float:
     return math.exp(log_mean - factor * max(log_sd, LEAST_LOG_SD))
 
 
-def at_ranks(sample: Sample, ranks: Floats) -> Floats:
+def at_ranks(sample: CensoredSample, ranks: Floats) -> Floats:
     """The values of these ranks, from 1, and linear between whole ones.
 
     NaN beyond the sample, and where unbroken specimens or intervals leave the value open.
@@ -64,7 +64,7 @@ def at_ranks(sample: Sample, ranks: Floats) -> Floats:
     return np.where(ranks == inside, below + (inside % 1) * (above - below), np.nan)
 
 
-def median_of(sample: Sample) -> Floats:
+def median_of(sample: CensoredSample) -> Floats:
     """The median, and the ends of its distribution-free 95% interval. NaN where unknown."""
     low = limiting_rank(sample.size, 0.5, 0.975)
     return at_ranks(sample, np.array([(sample.size + 1) / 2, low, sample.size + 1 - low]))
@@ -78,7 +78,7 @@ def _mean_and_sd(values: Floats, counts: Floats) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Strengths:
+class StrengthStatistics:
     """The statistics of one sample. NaN is what it cannot give."""
 
     size: int
@@ -99,7 +99,7 @@ class Strengths:
         return self.sd / self.mean
 
 
-def summarise(sample: Sample) -> Strengths:
+def summarise(sample: CensoredSample) -> StrengthStatistics:
     """Moments need every strength, since those that broke are the weaker. A rank may not."""
     size = sample.size
     unknown = int(sample.counts[sample.lower != sample.upper].sum())
@@ -107,7 +107,7 @@ def summarise(sample: Sample) -> Strengths:
     limits = dict.fromkeys(METHODS, math.nan)
     limits["astm_nonparametric"] = float(at_ranks(sample, np.array([float(rank)]))[0])
     if unknown:
-        return Strengths(size, unknown, math.nan, math.nan, rank, limits)
+        return StrengthStatistics(size, unknown, math.nan, math.nan, rank, limits)
     mean, sd = _mean_and_sd(sample.lower, sample.counts)
     if size >= FEWEST_PARAMETRIC:
         log_mean, log_sd = _mean_and_sd(np.log(sample.lower), sample.counts)
@@ -116,4 +116,4 @@ def summarise(sample: Sample) -> Strengths:
         limits["astm_lognormal"] = math.exp(log_mean - factor * log_sd)
         if mean > factor * sd:
             limits["astm_normal"] = mean - factor * sd
-    return Strengths(size, unknown, mean, sd, rank, limits)
+    return StrengthStatistics(size, unknown, mean, sd, rank, limits)

@@ -12,8 +12,8 @@ from adm.arguments import suggests_options
 from adm.data.dataset import Dataset, require_dataset
 from adm.data.groups import groups_of
 from adm.data.io.places import file_name
+from adm.data.notices import unit_notices
 from adm.data.observations import PHASES, SHOWN_KINDS
-from adm.data.plausibility import suspicions
 from adm.description import wording
 from adm.description.equal_rank import equal_rank_of
 from adm.description.samples import lives_of, split_groups, strengths_of
@@ -63,7 +63,7 @@ class Description(Result):
             }
             for name, found in self._strengths.items()
         }
-        self.warnings = suspicions(observed)
+        self.warnings = unit_notices(observed)
 
     @cached_property
     def _line(self) -> Floats | None:

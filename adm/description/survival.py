@@ -18,7 +18,7 @@ MAX_BAND_CELLS = 2000  # with overlapping intervals, the band takes a matrix of 
 NO_MASS = 1e-9
 
 
-class Sample(NamedTuple):
+class CensoredSample(NamedTuple):
     """`counts` specimens failed after `lower` and by `upper`, or at that value if they are equal.
 
     `upper` is infinite for those that were not seen to fail.
@@ -33,11 +33,11 @@ class Sample(NamedTuple):
         """The number of specimens."""
         return int(self.counts.sum())
 
-    def resampled(self, rng: np.random.Generator) -> "Sample":
+    def resampled(self, rng: np.random.Generator) -> "CensoredSample":
         """As many specimens again, drawn from these with replacement."""
         counts = rng.multinomial(self.size, self.counts / self.size).astype(float)
         drawn = counts > 0
-        return Sample(self.lower[drawn], self.upper[drawn], counts[drawn])
+        return CensoredSample(self.lower[drawn], self.upper[drawn], counts[drawn])
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Survival:
         """The share unbroken before each fall."""
         return np.append(1.0, self.surviving)[:-1]
 
-    def end_band(self, sample: Sample) -> tuple[float, float]:
+    def end_band(self, sample: CensoredSample) -> tuple[float, float]:
         """The band at the last value seen; the binomial one if none failed, or all did."""
         if not len(self.surviving):
             return 0.025 ** (1 / sample.counts[sample.lower == self.last_seen].sum()), 1.0
@@ -76,7 +76,7 @@ class Survival:
         return self.low[-1], self.high[-1]
 
 
-def _cells(sample: Sample) -> tuple[Floats, Floats, Integers, Integers]:
+def _cells(sample: CensoredSample) -> tuple[Floats, Floats, Integers, Integers]:
     """The cells' ends. Each row covers the cells from its `first` up to, but not with, `stop`."""
     lower, upper, _ = sample
     rows = len(lower)
@@ -164,7 +164,7 @@ def _band(surviving: Floats, variances: Floats) -> tuple[Floats, Floats]:
     return surviving**power, surviving ** (1 / power)
 
 
-def survival_of(sample: Sample) -> Survival:
+def survival_of(sample: CensoredSample) -> Survival:
     """The most likely curve. A specimen last seen at the value of a failure outlasted it."""
     lower, upper, first, stop = _cells(sample)
     failed = np.isfinite(sample.upper)

@@ -7,8 +7,8 @@ import numpy as np
 from adm._core.arrays import Floats
 from adm.data.observations import SIMILAR_RATES, Observations
 from adm.description.equal_rank import FEWEST_POINTS, HOUR, LEAST_SPAN, EqualRank, madison
-from adm.description.strengths import FEWEST_NONPARAMETRIC, FEWEST_PARAMETRIC, Strengths
-from adm.description.survival import Sample, Survival
+from adm.description.strengths import FEWEST_NONPARAMETRIC, FEWEST_PARAMETRIC, StrengthStatistics
+from adm.description.survival import CensoredSample, Survival
 from adm.display.tables import Number, Table
 from adm.units import format_duration
 
@@ -22,7 +22,7 @@ def share(value: float) -> Number:
     return Number(None if math.isnan(value) else value, ".1%")
 
 
-def strength_notes(found: Strengths, group: Observations) -> list[str]:
+def strength_notes(found: StrengthStatistics, group: Observations) -> list[str]:
     """Why a group of ramps lacks any of its statistics, and what to mind in the rest."""
     notes = []
     if found.unknown:
@@ -55,7 +55,7 @@ def _median_life(curve: Survival) -> str:
     return " to ".join(dict.fromkeys(map(format_duration, ends)))
 
 
-def life_cells(curve: Survival, lives: Sample) -> list[str | Number]:
+def life_cells(curve: Survival, lives: CensoredSample) -> list[str | Number]:
     """For how long a group was seen, the share failed by then, its interval, and the median."""
     low, high = curve.end_band(lives)
     failed = 1 - curve.surviving[-1] if len(curve.surviving) else 0.0

@@ -64,6 +64,11 @@ def number(value: float, style: str = ".3g") -> str:
     return f"{value:{style}}".rstrip(".").replace(".e", "e")
 
 
+def plus_minus(value: float, error: float) -> str:
+    """A log evidence or the like, with its standard error."""
+    return f"{value:.2f} ± {number(max(error, 0.01), '.2f')}"
+
+
 def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula. The reader removes the mark."""
     return f"'{text}" if text.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")) else text

@@ -2,14 +2,27 @@
 
 import os
 import secrets
+import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from adm.errors import InputError
 from adm.files.text import PathLike
 
+Writer = Callable[[Path], object]
+
 
 def _temporary(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def _rescue(path: Path, write: Writer) -> str:
+    try:
+        spare = Path(tempfile.mkdtemp(prefix="adm-")) / path.name
+        write(spare)
+    except (InputError, OSError):
+        return ""
+    return f" It was written to {spare} instead."
 
 
 def _refuse_existing(path: Path, overwrite: bool) -> None:
@@ -58,3 +71,25 @@ def write_bytes(path: PathLike, content: bytes | memoryview, overwrite: bool) ->
 def write_text(path: PathLike, text: str, overwrite: bool) -> None:
     """As `write_bytes`, in UTF-8."""
     write_bytes(path, text.encode("utf-8", "replace"), overwrite)
+
+
+def make_folder(folder: Path) -> None:
+    """It may exist already."""
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another."
+        ) from None
+
+
+def write_each(files: Mapping[Path, Writer]) -> None:
+    """Write each file, or else a spare copy, so that finished work is never lost."""
+    faults = []
+    for path, write in files.items():
+        try:
+            write(path)
+        except InputError as error:
+            faults.append(f"{error}{_rescue(path, write)}")
+    if faults:
+        raise OSError(" ".join(faults))

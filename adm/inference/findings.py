@@ -8,11 +8,8 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 from adm.display.notices import Notice, notices_json
+from adm.prediction.checks.statistics import Check
 
-FLAGGED = 0.01  # the two-sided p-value at which a check fails
-# Stiffness confounds rate with strength in one known direction, so that side gets a one-sided
-# test at 5%. It is made once, not in every group.
-CONFOUNDED = 0.1
 NOTABLE_SHIFT = 0.5  # posterior standard deviations
 # The keys of saved fits, in the order of the fields that they fill. They may never change.
 SUMMARY_KEYS = ["median", "q025", "q975", "unit", "learning", "ess", "ess_tail", "r_hat"]
@@ -60,39 +57,6 @@ class ParameterSummary:
     mcse_q975: float | None = None
     contraction: float | None = None
     shift: float | None = None
-
-
-@dataclass(frozen=True)
-class Check:
-    """A posterior predictive check: one statistic of the data, against replicates from the fit.
-
-    Attributes:
-        group: The group of specimens, or "all".
-        statistic: "centre", "spread", "lower tail" or "upper tail" of the specimens' normal scores;
-            "rate", their correlation with the log rate; or "hold failures", a share.
-        observed: The statistic of the real data.
-        low: The lower end of the range that holds 95% of the replicates.
-        high: Its upper end.
-        p_value: Two-sided.
-
-    Example:
-        >>> [check.statistic for check in fit.checks]
-        ['centre', 'spread', 'lower tail', 'upper tail', 'rate']
-    """
-
-    group: str
-    statistic: str
-    observed: float
-    low: float
-    high: float
-    p_value: float
-
-    @property
-    def flagged(self) -> bool:
-        """Whether the model seldom produces such data."""
-        if self.statistic == "rate" and self.observed > 0:
-            return self.p_value < CONFOUNDED
-        return self.p_value < FLAGGED
 
 
 @dataclass(frozen=True)

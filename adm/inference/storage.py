@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -16,10 +17,11 @@ from adm.errors import InputError
 from adm.files.output import write_bytes
 from adm.files.text import PathLike
 from adm.inference.findings import Findings
-from adm.inference.fitted import FitRecord, end_times
-from adm.inference.prior_sets import PriorSet
+from adm.inference.posterior.prior_sets import PriorSet
+from adm.inference.record import FitRecord
 from adm.models.model import Model
 from adm.models.restoring import describe, restore
+from adm.prediction.experiments import end_times
 from adm.priors.prior import parse_prior
 
 FORMAT = 2
@@ -271,3 +273,8 @@ def load_record(path: PathLike, model: Model | type[Model] | None) -> FitRecord:
             f"{path} is damaged, or is not a saved fit ({error!s:.100}). Make one with adm fit "
             "--out."
         ) from None
+
+
+def fit_file_name(model: Model) -> str:
+    """Such as gerhards+strength_moe.nc, short enough for any file system."""
+    return re.sub(r"[^\w+-]", "_", model.definition.title.replace(" + ", "+"))[:60] + ".nc"

@@ -13,15 +13,14 @@ import numpy as np
 from adm._core.arrays import Floats, Integers
 from adm.data.windows import Windows, distinct_rows, rows_by_value
 from adm.errors import InputError
-from adm.likelihood import grids
-from adm.likelihood.window_table import CUBIC
+from adm.likelihood.levels import Effort
 from adm.models.covariates.terms import Covariates
-from adm.models.random_effects import STRENGTH, RandomEffects
+from adm.models.random_effects import RandomEffects
+from adm.models.variation import STRENGTH
+from adm.numerics.interpolation import CUBIC, local_weights
 
 # From rows of parameters to the log probability of each window, among valid specimens.
 Estimator = Callable[[Floats], Floats]
-SETTINGS = (5, 7, 9, 13, 19, 27)  # of a column with more values than that, at each level
-BINS = (24, 64, 128)  # in which the values that a blank may have are merged, at the first levels
 MAX_INTERPOLATED = 2  # columns
 LEAST_LOG = -1e4  # stands for an impossible window, so that it can be interpolated
 
@@ -48,7 +47,7 @@ def _binned(
 
 
 def _without_blanks(
-    covariates: Covariates, values: Floats, level: int
+    covariates: Covariates, values: Floats, bins: int | None
 ) -> tuple[Integers, Floats, Floats]:
     """All that each window's specimen may be: the window, the values, and the log of the chance."""
     is_known = ~np.isnan(values).any(axis=1)
@@ -56,8 +55,8 @@ def _without_blanks(
     blank = np.flatnonzero(~is_known)
     for alike in rows_by_value(values[blank]):
         filled, shares = covariates.completed(values[blank[alike[0]]])
-        if level < len(BINS):
-            filled, shares = _binned(covariates, filled, shares, BINS[level])
+        if bins:
+            filled, shares = _binned(covariates, filled, shares, bins)
         repeated = np.tile(filled, (len(alike), 1)), np.tile(shares, len(alike))
         parts.append((np.repeat(blank[alike], len(shares)), *repeated))
     windows, filled, shares = map(np.concatenate, zip(*parts, strict=True))
@@ -85,7 +84,7 @@ def _settings(
                 "they can shift the strength, where they cost next to nothing."
             )
         nodes = np.linspace(at.min(), at.max(), most)
-        near, blend = grids.local_weights(nodes, at, CUBIC)
+        near, blend = local_weights(nodes, at, CUBIC)
         rows, settings = np.repeat(rows, CUBIC), np.repeat(settings, CUBIC, axis=0)
         settings[:, column] = nodes[near].ravel()
         weights = (weights[:, None] * blend).ravel()
@@ -95,7 +94,9 @@ def _settings(
 def count_settings(covariates: Covariates, shifts_strength: bool) -> int:
     """About how many populations the coarsest likelihood has to work out."""
     dear = dear_columns(covariates, shifts_strength)
-    return len(np.unique(_settings(covariates, covariates.pool, dear, SETTINGS[0])[1], axis=0))
+    return len(
+        np.unique(_settings(covariates, covariates.pool, dear, Effort(0).settings)[1], axis=0)
+    )
 
 
 class ByCovariates:
@@ -110,16 +111,16 @@ class ByCovariates:
         windows: Windows,
         level: int,
         make: Callable[[RandomEffects, Windows], Estimator],
-        shifts_strength: bool,
     ) -> None:
         self._model = model
+        shifts_strength = model.costs.integrates_strength
         covariates = model.covariates
         self._window, values, self._log_shares = _without_blanks(
-            covariates, windows.covariates, level
+            covariates, windows.covariates, Effort(level).bins
         )
         self._firsts = np.flatnonzero(np.diff(self._window, prepend=-1))
         dear = dear_columns(covariates, shifts_strength)
-        rows, settings, weights = _settings(covariates, values, dear, SETTINGS[level])
+        rows, settings, weights = _settings(covariates, values, dear, Effort(level).settings)
         self._is_interpolated = len(rows) > len(values)
         self._parts = []
         for alike in rows_by_value(settings):

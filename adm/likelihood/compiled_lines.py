@@ -1,24 +1,27 @@
 """Line sampling in the kernels, for a model whose law they know."""
 
+import numpy as np
+
 from adm._core.arrays import LANES, Floats, Lines
 from adm._core.likelihood import calls
-from adm.likelihood.lines import LEVELS, HoldTable, Spread, offsets
-from adm.models.compiled import feedback_parameters, kernel_law
+from adm.data.windows import Windows
+from adm.likelihood.levels import Effort
+from adm.likelihood.lines import HoldTable, Spread, offsets
 from adm.models.random_effects import RandomEffects
 
 
 class CompiledLines:
     """The probits that a `WindowTable` asks for."""
 
-    def __init__(self, model: RandomEffects, level: int, seed: int, has_holds: bool) -> None:
-        self._law = kernel_law(model)
-        effort, across = LEVELS[level], model.traits.scores - 1
+    def __init__(self, model: RandomEffects, windows: Windows, level: int, seed: int) -> None:
+        self._law = model.kernel_law
+        effort, across = Effort(level), model.traits.scores - 1
         # A rare specimen with a huge c breaks early, in a way of its own.
-        spread: Spread = "branched" if feedback_parameters(model) else "mirrored"
+        spread: Spread = "branched" if model.feedback_parameters else "mirrored"
         self._ramp = Lines(
             *offsets(level, across, seed, LANES, spread), effort.nodes, effort.spacing
         )
-        if has_holds:
+        if np.isfinite(windows.hold_stress).any():
             self._hold = Lines(
                 *offsets(level, across, seed, LANES, "wide"), effort.reload_nodes, 0.0
             )

@@ -1,7 +1,7 @@
 """The windows' probabilities under a model whose distribution of failure times is known."""
 
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from adm._core.threads import pieces
 from adm.data.windows import Windows, distinct_rows
 
 
-@runtime_checkable
 class KnownDistribution(Protocol):
     """A model that needs no sampling of specimens."""
 

@@ -9,8 +9,8 @@ from adm._core.likelihood import calls
 from adm.data.windows import Windows
 from adm.errors import InputError
 from adm.likelihood import grids
-from adm.models.compiled import kernel_law
 from adm.models.random_effects import RandomEffects
+from adm.numerics.interpolation import lagrange
 
 
 class IndicatorCount:
@@ -36,7 +36,7 @@ class IndicatorCount:
             nodes = grids.rate_nodes(log_rates[band], 2)
             with np.errstate(divide="ignore"):
                 edges = np.log(windows.lower[band]), np.log(windows.upper[band])
-            self._bands.append((band, nodes, grids.lagrange(nodes, log_rates[band]), edges))
+            self._bands.append((band, nodes, lagrange(nodes, log_rates[band]), edges))
 
     def __call__(self, theta: Floats) -> Floats:
         """Log probabilities (rows, windows)."""
@@ -48,7 +48,7 @@ class IndicatorCount:
         hits = np.empty((len(theta), self._size))
         for band, nodes, blend, edges in self._bands:
             hits[:, band] = calls.ramp_hits(
-                kernel_law(self._model), means, sds, keys, self._draws, nodes, blend, edges
+                self._model.kernel_law, means, sds, keys, self._draws, nodes, blend, edges
             )
         with np.errstate(divide="ignore"):
             return np.log(hits / self._draws)

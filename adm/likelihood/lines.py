@@ -1,4 +1,4 @@
-"""The smooth likelihood's levels of effort, and where each one lays its lines.
+"""Where line sampling lays its lines.
 
 Line sampling finds the direction, among specimens' scores, in which the failure time changes
 fastest. It integrates exactly along parallel lines in that direction, and averages over the lines.
@@ -11,23 +11,11 @@ import numpy as np
 from scipy import special
 
 from adm._core.arrays import LANES, Floats
-from adm.models.sobol import sobol_scores
+from adm.likelihood.levels import Effort
+from adm.numerics.points import sobol_scores
 
 Offsets = tuple[Floats, Floats]  # where lines cross the perpendicular plane, and their weights
 Spread = Literal["mirrored", "wide", "branched"]
-
-
-class Effort(NamedTuple):
-    """How finely one level resolves the population, the times and the rates."""
-
-    lines: int
-    branched_lines: int  # of a ramp on which a few specimens may fail in a way of their own
-    nodes: int  # on each line of a ramp
-    spacing: float  # between them, in standard deviations
-    widening: float  # of the first offset of wide lines
-    reload_nodes: int
-    time_step: float  # between tabulated times, in logs
-    rates: int  # tabulated in each band
 
 
 class HoldTable(NamedTuple):
@@ -37,16 +25,6 @@ class HoldTable(NamedTuple):
     stress: float
     durations: Floats  # of the hold. The last is its end
     log_times: Floats  # on the reload
-
-
-LEVELS = (
-    Effort(32, 32, 7, 1.3, 1.35, 9, 0.22, 2),
-    Effort(128, 256, 9, 1.0, 1.35, 9, 0.16, 2),
-    Effort(512, 1024, 13, 0.7, 1.4, 13, 0.10, 2),
-    Effort(2048, 4096, 19, 0.5, 1.6, 25, 0.07, 3),
-    Effort(8192, 8192, 27, 0.36, 1.7, 41, 0.05, 4),
-    Effort(32768, 32768, 41, 0.25, 1.7, 61, 0.035, 4),
-)
 
 
 def _whitened(points: Floats, weights: Floats) -> Floats:
@@ -72,7 +50,7 @@ def offsets(level: int, dimensions: int, seed: int, block: int, spread: Spread) 
     the rare specimens that explain the least likely windows. They reach farthest along the first
     offset, which the solver turns towards those specimens.
     """
-    effort, rng = LEVELS[level], np.random.default_rng([seed, level])
+    effort, rng = Effort(level), np.random.default_rng([seed, level])
     if dimensions <= 1:
         return _on_one_axis(level, dimensions, block, rng)
     if spread != "mirrored":

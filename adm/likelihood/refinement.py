@@ -10,7 +10,8 @@ from scipy import special
 from adm._core.arrays import Floats
 from adm.data.observations import Observations
 from adm.errors import AdmWarning
-from adm.likelihood.estimators import FINEST, is_exact
+from adm.likelihood.estimators import is_exact
+from adm.likelihood.levels import FINEST
 from adm.likelihood.likelihood import Likelihood
 from adm.models.contract import Definition
 

@@ -15,12 +15,13 @@ from adm._core.arrays import Floats, Integers, Interpolation
 from adm._core.likelihood import calls
 from adm.data.windows import Windows, rows_by_value
 from adm.likelihood import grids
-from adm.likelihood.lines import LEVELS, HoldTable
+from adm.likelihood.levels import Effort
+from adm.likelihood.lines import HoldTable
 from adm.likelihood.phases import HOLD, RAMP, RELOAD, PhasePieces
 from adm.models.random_effects import RandomEffects
+from adm.numerics.interpolation import CUBIC, LINEAR, even_nodes, lagrange, local_weights
 
 EXACT_EDGES = 12
-CUBIC, LINEAR = 4, 2  # nodes
 # Beside a kink in ζ a cubic can turn back, and make a window impossible. So each keeps at least
 # this share of the width that linear interpolation gives it.
 LEAST_WIDTH = 0.25
@@ -46,11 +47,16 @@ class WindowTable:
     """Called with rows of parameters, it gives the log probability of each window."""
 
     def __init__(
-        self, model: RandomEffects, probits: Probits, windows: Windows, level: int
+        self,
+        lines: Callable[[RandomEffects, Windows, int, int], Probits],
+        model: RandomEffects,
+        windows: Windows,
+        level: int,
+        seed: int,
     ) -> None:
         self._model = model
-        self._probits = probits
-        self._effort = LEVELS[level]
+        self._probits = probits = lines(model, windows, level, seed)
+        self._effort = Effort(level)
         self._pieces = pieces = PhasePieces(windows)
         self._tables: list[Callable[[Floats, Floats], Floats]] = []
         self._entries: list[tuple[Integers, Integers, Floats]] = []
@@ -81,7 +87,7 @@ class WindowTable:
         values = CUBIC, edges, np.ones(len(edges))
         least_widths = LINEAR, 2 * spans + edges % spans, LEAST_WIDTH * both * signs
         for stencil, rows, factors in (values, least_widths):
-            points, weights = grids.local_weights(nodes, at, stencil)
+            points, weights = local_weights(nodes, at, stencil)
             points = points[:, None, :] + len(nodes) * np.arange(blend.shape[1])[:, None]
             weights = weights[:, None, :] * (blend * factors[:, None])[:, :, None]
             used = weights != 0
@@ -98,14 +104,14 @@ class WindowTable:
         slope = np.clip(across @ log_times / (across @ across), -1, 0) if len(rate_nodes) > 1 else 0
         sheared = log_times - slope * rates
         step = self._effort.time_step
-        nodes = grids.even_nodes(sheared, step, round(1.4 / step), round(5 / step))
+        nodes = even_nodes(sheared, step, round(1.4 / step), round(5 / step))
         table = nodes + slope * rate_nodes[:, None]
         self._tables.append(partial(tabulate, log_rates=rate_nodes, log_times=table))
-        self._add_entries(edges, nodes, sheared, grids.lagrange(rate_nodes, rates))
+        self._add_entries(edges, nodes, sheared, lagrange(rate_nodes, rates))
 
     def _add_times(self, edges: Integers, step: float, fewest: int, closest: float = 0) -> Floats:
         at = np.log(self._pieces.edge[edges])
-        nodes = grids.even_nodes(at, step, fewest, round(6 / self._effort.time_step), closest)
+        nodes = even_nodes(at, step, fewest, round(6 / self._effort.time_step), closest)
         self._add_entries(edges, nodes, at, np.ones((len(at), 1)))
         return nodes
 

@@ -1,12 +1,16 @@
 """The built-in models, by name. Each is imported when it is first asked for."""
 
 import importlib
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from adm.arguments import one_of
+from adm.errors import InputError
 
 if TYPE_CHECKING:
     from adm.models.model import Model
+
+    ModelLike = Model | type[Model] | str
 
 CLASSES = {
     "us": "US",
@@ -18,13 +22,13 @@ CLASSES = {
     "nielsen": "Nielsen",
     "gamma-process": "GammaProcess",
 }
+# The options that only some models have, and the one to name if none has it.
+OWNERS = {"breaks": "gamma-process", "strength_distribution": "foschi-yao"}
 # What is fitted when no model is named: to holds or widely spread rates, and to other ramps.
 DURATION_MODEL = "foschi-yao"
 RAMP_MODEL = "canadian"
 PAPER_MODELS = ("us", "canadian")
 HOLD_MODELS = ("canadian-lognormal", "canadian-ratio", "gerhards", "gamma-process")
-# Those that take minutes on holds, so that a report waits for them only if they are named.
-SLOW_HOLD_MODELS = ("canadian-lognormal", "canadian-ratio", "gamma-process")
 
 
 def model_class(name: str) -> "type[Model]":
@@ -34,7 +38,7 @@ def model_class(name: str) -> "type[Model]":
     return getattr(module, CLASSES[name])
 
 
-def as_model(model: "Model | type[Model] | str") -> "Model":
+def as_model(model: "ModelLike") -> "Model":
     """A model to compute with, from itself, its class or its name."""
     from adm.models.model import Model, absent_code
 
@@ -45,3 +49,29 @@ def as_model(model: "Model | type[Model] | str") -> "Model":
     if not model.definition.can_predict:
         raise absent_code(model.name)
     return model
+
+
+def spelt_out(models: "Iterable[ModelLike]") -> "list[ModelLike]":
+    """Each once, with names checked, and with every built-in model in place of "all"."""
+    found: list[ModelLike] = []
+    for model in models:
+        if isinstance(model, str):
+            model = one_of(model.lower(), [*CLASSES, "all"], "model")
+        found += CLASSES if model == "all" else [model]
+    return list(dict.fromkeys(found))
+
+
+def configured(models: "Iterable[ModelLike]", options: Mapping[str, Any]) -> "list[Model]":
+    """Names and classes as models, each with the scales and those other options that it has."""
+    made, unused = [], [name for name in options if name in OWNERS]
+    for model in models:
+        plain = as_model(model)
+        own = {k: v for k, v in options.items() if k not in OWNERS or k in plain.definition.options}
+        made.append(plain if plain is model else type(plain)(**own))
+        unused = [name for name in unused if name not in own]
+    if unused:
+        flag = unused[0].replace("_", "-")
+        raise InputError(
+            f"--{flag} ({unused[0]} in Python) belongs to the {OWNERS[unused[0]]} model."
+        )
+    return made

@@ -4,23 +4,26 @@ All numbers here are pure: times are in units of the time scale, and stresses of
 `theta` holds rows of the parameters. A specimen is a column of standard normal `scores`, which the
 model turns into whatever makes specimens differ.
 
-This is enough to simulate, predict and assess reliability. The likelihood's estimators ask for
-more, each through a small protocol of its own in `adm/likelihood/`.
+This is enough to simulate, predict and assess reliability. A model also states what it can do
+cheaply, in its `costs` and its `critical_strengths`. Callers ask those, and never its type.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from enum import Enum, auto
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from adm._core.arrays import Flags, Floats, Histories, Ramps
+from adm._core.arrays import Flags, Floats, Histories, Integers, Ramps
+from adm.display.notices import Notice
 from adm.errors import InputError
 from adm.loads import Load, require_load
 from adm.models.covariates.terms import Covariates
 from adm.models.scales import Scales
 from adm.models.values import parameter_row
+from adm.numerics.roots import bisected
 from adm.priors.prior import Parameter, Prior
 
 # From one row of parameters, scores (scores, specimens), each specimen's factor on the load, and
@@ -38,6 +41,54 @@ class Traits(NamedTuple):
     uses_stress_scale: bool  # the parameters' meaning depends on it
     needs_reference_rate: bool = False  # even on a ramp: it ties the law to the strength
     uses_stress_rate: bool = False  # which is infinite at a step
+
+
+class Method(Enum):
+    """The cheapest way to the share of a model's specimens that fail in a window of time."""
+
+    DISTRIBUTION = auto()  # it is known exactly
+    EXPONENTIAL = auto()  # the law is the exponential one, and specimens differ in strength alone
+    CRITICAL_STRENGTHS = auto()  # the strength is drawn first, and is integrated out
+    COMPILED_LINES = auto()  # line sampling, in a kernel that knows the law
+    GENERAL_LINES = auto()  # line sampling, through the law's solver
+
+
+class Costs(NamedTuple):
+    """What a model can do cheaply."""
+
+    method: Method
+    is_compiled: bool  # the kernels draw and solve its specimens by themselves
+
+    @property
+    def integrates_strength(self) -> bool:
+        """If so, neither a different hold nor a covariate of the strength costs much."""
+        return self.method in (Method.EXPONENTIAL, Method.CRITICAL_STRENGTHS)
+
+    @property
+    def by_protocol(self) -> bool:
+        """Whether each different hold needs a table of its own, from lines of specimens."""
+        return self.method in (Method.COMPILED_LINES, Method.GENERAL_LINES)
+
+
+# From the log of a factor on the load, and a time, to each specimen's margin (histories, rows):
+# the log of the strength below which it has failed by then, over its history's peak stress.
+Margins = Callable[[float, float], Floats]
+
+
+class CriticalStrengths(Protocol):
+    """For a model whose specimens have failed exactly if their strength is below some value."""
+
+    def strength_shares(self, theta: Floats) -> Callable[[Floats], Floats]:
+        """From log strengths (any, rows, any) to the share of specimens that are weaker."""
+
+    def margins(
+        self, theta: Floats, scores: Floats, load: Histories, shape: Floats | None
+    ) -> tuple[Margins, Margins | None, Floats]:
+        """For specimens with these scores (rows, all but the strength's, histories).
+
+        It also gives their margins without the duration effect, unless those are zero; and how much
+        stronger their covariates make them, in logs (histories or 1, rows).
+        """
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,6 +114,21 @@ class Definition(ABC):
     @abstractmethod
     def traits(self) -> Traits:
         """What follows from its form."""
+
+    @property
+    @abstractmethod
+    def costs(self) -> Costs:
+        """What it can do cheaply."""
+
+    @property
+    def critical_strengths(self) -> CriticalStrengths | None:
+        """Its critical strengths under any history, if it has them."""
+        return None
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What to say before any long work with it."""
+        return []
 
     @abstractmethod
     def lifetimes(
@@ -92,6 +158,21 @@ class Definition(ABC):
 
         return test
 
+    def first_failing(
+        self, load: Histories, factors: Floats, until: float, shape: Floats | None
+    ) -> Callable[[Floats, Floats], Integers]:
+        """From one row and scores to the first of 2ⁿ − 1 rising factors that breaks each."""
+        has_failed = self.failure_test(load, np.array([until]), shape)
+
+        def first(theta: Floats, scores: Floats) -> Integers:
+            def survives(places: Floats) -> Flags:
+                return ~has_failed(theta, scores, factors[places.astype(int) - 1], False)[0]
+
+            start, halvings = np.zeros(scores.shape[1]), len(factors).bit_length()
+            return bisected(survives, start, len(factors) + 1, halvings).astype(np.int64)
+
+        return first
+
     @property
     def parameter_names(self) -> tuple[str, ...]:
         """The names of the columns of `theta`."""
@@ -115,6 +196,11 @@ class Definition(ABC):
     @property
     def effect_names(self) -> dict[str, str]:
         """The effects that covariates can shift, each by every name that it has."""
+        return {}
+
+    @property
+    def effect_distributions(self) -> dict[str, str]:
+        """How each of those varies between specimens, such as "lognormal"."""
         return {}
 
     def among(self, covariates: Covariates) -> Self:

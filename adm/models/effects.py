@@ -94,7 +94,7 @@ class EffectsModel(Model):
         *flat, factors, until = (np.broadcast_to(a, common).reshape(-1) for a in everything)
         result = model.law.solve(
             model.scales,
-            EffectArrays(False, flat, scales),
+            EffectArrays(False, [flat[k] for k in model.order], [scales[k] for k in model.order]),
             scaled,
             factors,
             None if seconds is None else until,

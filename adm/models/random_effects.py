@@ -1,154 +1,33 @@
 """The usual form of a model: one law of damage, and effects by which specimens differ."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 from scipy import special
 
-from adm._core.arrays import EffectArrays, Floats, Histories, Integers, Ramps
-from adm.errors import InputError
-from adm.models.contract import Definition, Traits
+from adm._core.arrays import EffectArrays, Family, Floats, Histories, Integers, KernelLaw, Ramps
+from adm._core.damage import calls
+from adm.display.notices import Notice
+from adm.models.contract import Costs, Definition, Method, Traits
 from adm.models.covariates.shifts import Shifts, term_prior
 from adm.models.covariates.terms import Covariates
-from adm.models.scales import Scales
+from adm.models.law import Law
+from adm.models.variation import LATENT_FORMS, STRENGTH, RandomEffect, SharedEffect
 from adm.priors.prior import Parameter
 
-STRENGTH = "strength"  # an effect of this name is the short-term strength τ_s
 # Every wider distribution is the same to the data, so the prior's far tail needs no truncation.
 LARGEST_SD = math.exp(12)
 # A Normal effect whose mean is this many deviations below zero leaves no specimens.
 HOPELESS = -8.0
-_LATENT_FORMS = {"lognormal": " of its log", "logit-normal": " of its logit"}
-
-
-@dataclass(frozen=True)
-class RandomEffect:
-    """A quantity that varies between specimens, in units of stress to the `stress_power`.
-
-    `distribution` is "lognormal", "logit-normal" or "positive-normal"; or "normal", which may be
-    negative. Its parameters are mu_ and sigma_ followed by `label`, or else by its name. They
-    describe its latent form, which is Normal: its log, its logit, or else itself.
-    """
-
-    name: str
-    distribution: str
-    stress_power: int = 0
-    label: str = ""
-    zero_allowed: bool = False
-    has_mean: bool = True  # if not, its latent mean is zero
-    meaning: str = ""  # what it does, in a few words
-
-    @property
-    def shift_power(self) -> int:
-        """The power of stress in the unit of its mean, or of any shift of that."""
-        return self.stress_power if self.distribution in ("normal", "positive-normal") else 0
-
-    @property
-    def mean(self) -> Parameter | None:
-        """The parameter that places it."""
-        if not self.has_mean:
-            return None
-        return Parameter(f"mu_{self.label or self.name}", self.shift_power)
-
-    @property
-    def sd(self) -> Parameter | None:
-        """The parameter that says how much it varies."""
-        label = self.label or self.name
-        if self.distribution in ("lognormal", "logit-normal"):
-            return Parameter(f"sigma_{label}", positive=True)
-        return Parameter(f"sigma_{label}", self.stress_power, positive=True, mean=f"mu_{label}")
-
-    @property
-    def mean_is_latent(self) -> bool:
-        """Whether `mean` is on the scale of `latents`. If not, that is its log."""
-        return self.distribution != "positive-normal"
-
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        """Whichever of those it has."""
-        return tuple(parameter for parameter in (self.mean, self.sd) if parameter)
-
-    @property
-    def meanings(self) -> dict[str, str]:
-        """A few words on each of those."""
-        form = _LATENT_FORMS.get(self.distribution, "")
-        subject = self.meaning or f"the effect {self.name}"
-        found = {}
-        if self.mean:
-            found[self.mean.name] = (
-                f"{subject} ({f'mean{form}' if self.sd else 'all boards alike'})"
-            )
-        if self.sd:
-            found[self.sd.name] = f"scatter of {self.name} between boards (sd{form})"
-        return found
-
-    def check(self, values: Floats) -> None:
-        """Refuse values that no specimen can have."""
-        valid, wanted = np.isfinite(values), "finite"
-        if self.distribution == "logit-normal":
-            valid, wanted = (values >= 0) & (values < 1), "at least 0 and less than 1"
-        elif self.zero_allowed:
-            valid, wanted = valid & (values >= 0), "finite and not negative"
-        elif self.distribution != "normal":
-            valid, wanted = valid & (values > 0), "positive and finite"
-        if not valid.all():
-            index = int(np.argmin(valid))
-            place = f" at index {index}" if values.size > 1 else ""
-            raise InputError(f"{self.name} must be {wanted}, but is {values.flat[index]:g}{place}.")
-
-
-@dataclass(frozen=True)
-class SharedEffect(RandomEffect):
-    """The same for all specimens, so that it is a parameter itself. A lognormal one is positive."""
-
-    @property
-    def mean(self) -> Parameter:
-        """Its one parameter."""
-        return Parameter(self.name, self.stress_power, positive=self.distribution == "lognormal")
-
-    @property
-    def sd(self) -> None:
-        """It does not vary."""
-
-    @property
-    def mean_is_latent(self) -> bool:
-        """A positive one is not stated in logs."""
-        return self.distribution == "normal"
-
-
-class Law(Protocol):
-    """How one specimen fails, given its effects."""
-
-    @property
-    def uses_shape(self) -> bool:
-        """Whether the specimen's width and thickness over its length matter."""
-
-    @property
-    def uses_stress_rate(self) -> bool:
-        """Whether damage depends on the stress rate itself."""
-
-    def solve(
-        self,
-        scales: Scales,
-        specimens: EffectArrays,
-        load: Ramps | Histories,
-        factors: Floats,
-        times: Floats | None,
-        shape: Floats | None,
-        time_unit: float = 1.0,
-    ) -> Floats:
-        """Failure times multiplied by `time_unit`, or the damage at `times`. Arrays are flat.
-
-        Each specimen's load is its factor times the history, or times a ramp of rate 1.
-        """
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RandomEffects(Definition):
-    """The effects are independent, and in the order in which the law takes them."""
+    """The effects are independent."""
 
     law: Law
     effects: tuple[RandomEffect, ...]
@@ -173,7 +52,7 @@ class RandomEffects(Definition):
         """Those of the effects' parameters, and of the covariates' terms."""
         found = {name: words for effect in self.effects for name, words in effect.meanings.items()}
         for term, index in zip(self.covariates.terms, self._shifted, strict=True):
-            form = _LATENT_FORMS.get(self.effects[index].distribution, "")
+            form = LATENT_FORMS.get(self.effects[index].distribution, "")
             change = self.covariates.columns[term.column].change(term.level)
             found[term.name] = f"shift in {term.effect} (mean{form}) {change}"
         return found
@@ -183,6 +62,11 @@ class RandomEffects(Definition):
         """Each is also known by the label of its parameters."""
         labels = {effect.label: effect.name for effect in self.effects if effect.label}
         return {effect.name: effect.name for effect in self.effects} | labels
+
+    @property
+    def effect_distributions(self) -> dict[str, str]:
+        """Each effect's own."""
+        return {effect.name: effect.distribution for effect in self.effects}
 
     def among(self, covariates: Covariates) -> Self:
         """Each term's default prior follows from that of its effect's mean."""
@@ -224,12 +108,54 @@ class RandomEffects(Definition):
         with_units = [effect for effect in self.effects if effect.stress_power]
         return Traits(
             scores=self._effect_scores + self.covariates.is_mixed,
-            has_own_strength=any(effect.name == STRENGTH for effect in self.effects),
+            has_own_strength=STRENGTH in self.effect_names and not self.law.is_tied,
+            needs_reference_rate=self.law.is_tied,
             ignores_rate=not with_units,
             uses_shape=self.law.uses_shape,
             uses_stress_scale=any(effect.distribution == "lognormal" for effect in with_units),
             uses_stress_rate=self.law.uses_stress_rate,
         )
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The effects' places, in the order in which the law takes them."""
+        names = [effect.name for effect in self.effects]
+        return [names.index(name) for name in self.law.takes or names]
+
+    @property
+    def costs(self) -> Costs:
+        """A kernel can draw the specimens only if the effects are in its own order."""
+        if self.law.kernel is None or self.order != sorted(self.order):
+            return Costs(Method.GENERAL_LINES, is_compiled=False)
+        varying = [(effect.name, effect.distribution) for effect in self.effects if effect.sd]
+        if self.law.kernel == Family.GERHARDS and varying == [(STRENGTH, "lognormal")]:
+            return Costs(Method.EXPONENTIAL, is_compiled=True)
+        return Costs(Method.COMPILED_LINES, is_compiled=True)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The law's."""
+        return self.law.notices
+
+    @property
+    def kernel_law(self) -> KernelLaw:
+        """A compiled model, as the kernels that draw their own specimens take it."""
+        assert self.law.kernel is not None
+        normals = sum(1 << k for k in self.positive_normals)
+        return KernelLaw(self.law.kernel, normals, self.scales.log_reference)
+
+    @property
+    def feedback_parameters(self) -> tuple[str, ...]:
+        """μ_c, σ_c and μ_n, if damage feeds on itself by a lognormal c, which can be huge."""
+        by_name = {effect.name: effect for effect in self.effects}
+        if not self.law.feedback or by_name[self.law.feedback[0]].distribution != "lognormal":
+            return ()
+        factor, power = (by_name[name] for name in self.law.feedback)
+        return tuple(parameter.name for parameter in (*factor.parameters, power.parameters[0]))
+
+    def with_tolerance(self, tolerance: float) -> Self:
+        """The same model, with its law solved to another relative error."""
+        return replace(self, law=self.law.with_tolerance(tolerance))
 
     @cached_property
     def columns(self) -> Integers:
@@ -285,6 +211,22 @@ class RandomEffects(Definition):
                 latents.append(mean + sd * scores[:, k])
         return latents
 
+    def specimens(self, latents: Sequence[Floats]) -> EffectArrays:
+        """Latent effects, which broadcast, as the law takes them."""
+        each = np.broadcast_arrays(*latents)
+        return EffectArrays(True, [each[k].reshape(-1) for k in self.order], [1.0] * len(each))
+
+    def log_ramp_lives(
+        self, latents: Sequence[Floats], rate: float, shape: Floats | None
+    ) -> Floats:
+        """The log failure times on one ramp, in the shape of the latent effects."""
+        size = np.broadcast_shapes(*(latent.shape for latent in latents))
+        rates = np.full(math.prod(size), rate)
+        lives = self.law.solve(
+            self.scales, self.specimens(latents), Ramps(rates), rates, None, shape
+        )
+        return np.log(np.clip(lives, 1e-300, 1e300)).reshape(size)
+
     def log_valid(self, theta: Floats) -> Floats:
         """The log of the chance that every effect that must be positive is."""
         if not (columns := self.positive_normals):
@@ -310,9 +252,23 @@ class RandomEffects(Definition):
         *effects, each = (np.broadcast_to(a, size).T.reshape(-1) for a in (*latents, factors))
         if shape is not None:
             shape = np.repeat(np.broadcast_to(shape, (size[1], 2)), size[0], axis=0)
-        specimens = EffectArrays(True, effects, [1.0] * len(effects))
-        lives = self.law.solve(self.scales, specimens, load, each, None, shape)
+        lives = self.law.solve(self.scales, self.specimens(effects), load, each, None, shape)
         return lives.reshape(size[::-1]).T
+
+    def first_failing(
+        self, load: Histories, factors: Floats, until: float, shape: Floats | None
+    ) -> Callable[[Floats, Floats], Integers]:
+        """A kernel does the whole search for a compiled law."""
+        if not self.costs.is_compiled:
+            return super().first_failing(load, factors, until, shape)
+
+        def first(theta: Floats, scores: Floats) -> Integers:
+            latents = self.latents(*self.own_moments(theta[None], scores[None]), scores[None])
+            return calls.first_failing(
+                self.kernel_law, self.specimens(latents), load, factors, until
+            )
+
+        return first
 
 
 def _log_positive_normal(mean: Floats, sd: Floats, score: Floats) -> Floats:

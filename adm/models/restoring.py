@@ -32,6 +32,10 @@ class _Described(Definition):
             **{key: self.saved["traits"][key] for key in TRAIT_KEYS}, uses_stress_scale=False
         )
 
+    @property
+    def costs(self) -> NoReturn:
+        raise absent_code(self.name)
+
     def lifetimes(self, *arguments: Any, **options: Any) -> NoReturn:
         raise absent_code(self.name)
 

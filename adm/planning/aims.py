@@ -10,13 +10,12 @@ from adm import units
 from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
-from adm.models.strength_first import StrengthFirst
-from adm.planning.shares import Boards, SustainedStrengths, strengths
+from adm.planning.shares import Lot, SustainedStrengths, strengths
 from adm.prediction.estimates import BATCHES
-from adm.reliability.lives import Service, lives_a_block
-from adm.reliability.runs import simulate_curves
 from adm.reliability.service_loads import ServiceLoad
-from adm.reliability.tallies import DesignFactors
+from adm.reliability.simulation.lives import Service, usual_lives
+from adm.reliability.simulation.runs import simulate_curves
+from adm.reliability.simulation.tallies import DesignFactors
 
 MEDIAN = np.array([0.5])
 # K_D is simulated for a few draws: the fewest and the most in a batch. For the others it is read
@@ -37,12 +36,12 @@ class Gauge(NamedTuple):
     error: float = 0.0
 
 
-def _ratios(boards: Boards, strength: float, times: Floats, shares: Floats) -> Function:
+def _ratios(lot: Lot, strength: float, times: Floats, shares: Floats) -> Function:
     """Sustained over short-term strength, for each time and then each share."""
-    each = [SustainedStrengths(boards, strength, time) for time in times]
+    each = [SustainedStrengths(lot, strength, time) for time in times]
 
     def ratios(theta: Floats) -> Floats:
-        brief = strengths(boards, theta, shares)
+        brief = strengths(lot, theta, shares)
         return np.hstack([sustained(theta, shares) / brief for sustained in each])
 
     return ratios
@@ -57,9 +56,9 @@ class StrengthRatio:
     def __str__(self) -> str:
         return f"the strength ratio at {units.format_duration(self.life)}"
 
-    def gauge(self, boards: Boards, theta: Floats, strength: float, runner: Runner) -> Gauge:
+    def gauge(self, lot: Lot, theta: Floats, strength: float, runner: Runner) -> Gauge:
         """`strength` is a typical one."""
-        ratios = _ratios(boards, strength, np.array([self.life]), MEDIAN)
+        ratios = _ratios(lot, strength, np.array([self.life]), MEDIAN)
         return Gauge(lambda rows: ratios(rows)[:, 0])
 
 
@@ -75,37 +74,36 @@ class DurationFactor:
         life = units.format_duration(self.life)
         return f"K_D for {life} of {self.load.name} load at β = {self.target_beta:g}"
 
-    def _simulated(self, boards: Boards, theta: Floats, runner: Runner) -> Floats:
-        characteristic = float(np.median(strengths(boards, theta, np.array([0.05]))))
-        service = Service(boards.definition, self.load.process, self.life, characteristic, None)
-        most = 256 if isinstance(boards.definition, StrengthFirst) else 512
-        lives = lives_a_block(self.load.process, self.life, 8, most)
-        curves = simulate_curves(service, theta, lives, boards.seed, runner)
+    def _simulated(self, lot: Lot, theta: Floats, runner: Runner) -> Floats:
+        characteristic = float(np.median(strengths(lot, theta, np.array([0.05]))))
+        service = Service(lot.definition, self.load.process, self.life, characteristic, None)
+        lives = usual_lives(self.load.process, self.life, [lot.definition])
+        curves = simulate_curves(service, theta, lives, lot.seed, runner)
         phis = (curve.at_face_value().phi_for(self.target_beta) for curve in curves)
         return DesignFactors(*phis).k_d
 
-    def _terms(self, boards: Boards, strength: float) -> Function:
-        ratios = _ratios(boards, strength, self.life * LIFE_SHARES, WEAK_SHARES)
+    def _terms(self, lot: Lot, strength: float) -> Function:
+        ratios = _ratios(lot, strength, self.life * LIFE_SHARES, WEAK_SHARES)
 
         def terms(theta: Floats) -> Floats:
-            weak, median = strengths(boards, theta, np.array([WEAK_SHARES[0], 0.5])).T
+            weak, median = strengths(lot, theta, np.array([WEAK_SHARES[0], 0.5])).T
             found = ratios(theta)
             return np.column_stack([found, found[:, 1 :: len(WEAK_SHARES)] ** 2, weak / median])
 
         return terms
 
-    def gauge(self, boards: Boards, theta: Floats, strength: float, runner: Runner) -> Gauge:
+    def gauge(self, lot: Lot, theta: Floats, strength: float, runner: Runner) -> Gauge:
         """A regression, fitted to the first rows of `theta`."""
         each = int(np.clip(len(theta) // 200, *SIMULATED_DRAWS))
         theta = np.resize(theta, (BATCHES * each, theta.shape[1]))
-        simulated = self._simulated(boards, theta, runner)
+        simulated = self._simulated(lot, theta, runner)
         known = np.isfinite(simulated)
         if known.mean() < 0.8 or np.median(simulated[known]) == 0:
             raise InputError(
                 f"{self} cannot be found for much of what is known, since no φ reaches that β. "
                 "Lower target_beta, or aim at the strength ratio."
             )
-        terms_of = self._terms(boards, strength)
+        terms_of = self._terms(lot, strength)
         terms = terms_of(theta[known])
         centre, spread = terms.mean(axis=0), terms.std(axis=0) + 1e-12
         # Each batch shares its lives, and so an error, which must not pass for a trend.

@@ -10,24 +10,18 @@ from functools import cached_property
 import numpy as np
 
 from adm._core.arrays import Floats
-from adm.inference.fitted import FitRecord
-from adm.inference.posterior import Posterior
+from adm.inference.posterior.target import Posterior
+from adm.inference.record import FitRecord
 from adm.jobs.runner import Runner
-from adm.planning.shares import Boards, strengths
+from adm.numerics.weights import capped, effective_size, systematic
+from adm.planning.shares import Lot, strengths
 from adm.prediction.estimates import BATCHES
 from adm.priors.space import NODES, PriorSpace
 from adm.sampling.proposals.drawing import propose
-from adm.sampling.proposals.fitting import close_fit
+from adm.sampling.proposals.estimation import close_fit
 from adm.sampling.proposals.mixture import Mixture, Mixtures
 from adm.sampling.target import Target
-from adm.sampling.weights import (
-    WeightedPoints,
-    capped,
-    effective_size,
-    equally_weighted,
-    pooled,
-    systematic,
-)
+from adm.sampling.weights import WeightedPoints, equally_weighted, pooled
 
 PROPOSALS_A_DRAW = 2.5
 TRAINING_DRAWS = 4000
@@ -37,7 +31,7 @@ PRIOR_DRAWS_A_DRAW = 16
 
 
 @dataclass(frozen=True)
-class Draws:
+class WeightedDraws:
     """Rows of the priors' normal scores in random order, with weights that add up to 1."""
 
     space: PriorSpace
@@ -55,11 +49,13 @@ class Draws:
         return effective_size(self.weights)
 
 
-def _resampled(space: PriorSpace, scores: Floats, weights: Floats, count: int, seed: int) -> Draws:
+def _resampled(
+    space: PriorSpace, scores: Floats, weights: Floats, count: int, seed: int
+) -> WeightedDraws:
     """At most `count` of the rows, each weighted by how often it was picked."""
     chosen, copies = np.unique(systematic(weights, count), return_counts=True)
     order = np.random.default_rng([seed, 1]).permutation(len(chosen))
-    return Draws(space, scores[chosen[order]], copies[order] / count)
+    return WeightedDraws(space, scores[chosen[order]], copies[order] / count)
 
 
 def _scores(space: PriorSpace, theta: Floats) -> Floats:
@@ -86,12 +82,10 @@ def _proposed(
     return found._asdict()
 
 
-def from_fit(record: FitRecord, count: int, seed: int, runner: Runner) -> Draws:
+def from_fit(record: FitRecord, count: int, seed: int, runner: Runner) -> WeightedDraws:
     """The fit's draws, joined by fresh ones from the same posterior."""
-    space = record.priors.space(record.model)
-    posterior = Posterior(
-        record.definition, record.observations, space, record.resolution, record.seed
-    )
+    posterior = record.posterior
+    space = posterior.space
     level = record.findings.likelihood["chain_level"]
     target = posterior.target(level)
     theta = record.pooled_theta
@@ -116,20 +110,20 @@ def from_fit(record: FitRecord, count: int, seed: int, runner: Runner) -> Draws:
 
 
 def _prior_draws(
-    boards: Boards, space: PriorSpace, strength: float, count: int, seed: list[int]
+    lot: Lot, space: PriorSpace, strength: float, count: int, seed: list[int]
 ) -> dict[str, Floats]:
     scores = np.random.default_rng(seed).standard_normal((count, space.dimension))
-    medians = strengths(boards, space.parameters(scores), np.array([0.5]))[:, 0]
+    medians = strengths(lot, space.parameters(scores), np.array([0.5]))[:, 0]
     misses = np.log(medians / strength) / TYPICAL_STRENGTH_SD
     return {"scores": scores, "log_weights": -0.5 * misses**2}
 
 
 def from_priors(
-    boards: Boards, space: PriorSpace, strength: float, count: int, seed: int, runner: Runner
-) -> Draws | None:
+    lot: Lot, space: PriorSpace, strength: float, count: int, seed: int, runner: Runner
+) -> WeightedDraws | None:
     """Draws of the priors whose median strength is near this one; or None if hardly any is."""
     each = PRIOR_DRAWS_A_DRAW * count // BATCHES
-    tasks = [(boards, space, strength, each, [seed, 3, batch]) for batch in range(BATCHES)]
+    tasks = [(lot, space, strength, each, [seed, 3, batch]) for batch in range(BATCHES)]
     parts = runner.map(_prior_draws, tasks)
     weights = np.exp(np.concatenate([part["log_weights"] for part in parts]))
     if weights.sum() < count / 20:

@@ -15,8 +15,8 @@ from adm.data.observations import SHOWN_KINDS, Observations
 from adm.errors import InputError
 from adm.loads import Hold, Ramp
 from adm.planning.designs import Design, Protocol, design_of
-from adm.planning.shares import Boards
-from adm.prediction.simulation import MAX_SPECIMENS, plan_like
+from adm.planning.shares import Lot
+from adm.prediction.experiments import MAX_SPECIMENS, experiment_like
 
 MOST_GROUPS = 16
 BEYOND_ANY_STRENGTH = 10.0  # times the median
@@ -26,10 +26,12 @@ OwnDesign = Dataset | Sequence[tuple[Ramp | Hold, int]]
 
 def _protocols_like(observations: Observations) -> Counter[Protocol]:
     """As `adm.simulate` would repeat the experiment."""
-    plan = plan_like(observations)
-    visits = {row: tuple(times.tolist()) for rows, times in plan.inspected for row in rows.tolist()}
-    each = plan.specimens
-    columns = (each.hold_stress, each.rate, each.hold_time, plan.stop)
+    experiment = experiment_like(observations)
+    visits = {
+        row: tuple(times.tolist()) for rows, times in experiment.inspected for row in rows.tolist()
+    }
+    each = experiment.specimens
+    columns = (each.hold_stress, each.rate, each.hold_time, experiment.stop)
     counts: Counter[Protocol] = Counter()
     for row, (stress, rate, end, stop) in enumerate(np.column_stack(columns).tolist()):
         if stop <= stress / rate:
@@ -86,7 +88,7 @@ def _placeholder(protocol: Protocol, strength: float) -> tuple[str, float, float
 def as_dataset(
     design: Design,
     names: Sequence[str],
-    boards: Boards,
+    lot: Lot,
     strength: float,
     shown_units: Mapping[str, str],
 ) -> Dataset:
@@ -117,9 +119,7 @@ def as_dataset(
         columns[column] = units.attach(numbers, SHOWN_KINDS[what], shown_units[what])
     extras = {
         column.name: column.decoded(np.full(len(rows), value))
-        for column, value in zip(
-            boards.definition.covariates.columns, boards.covariates, strict=True
-        )
+        for column, value in zip(lot.definition.covariates.columns, lot.covariates, strict=True)
     }
     observations = Dataset(**columns).observations
     return dataset_of(

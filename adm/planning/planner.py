@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from adm import units
-from adm.analysis.fit import Fit
 from adm.arguments import chosen_seed, one_of, suggests_options, whole_number
 from adm.display.notices import Notice, emit
 from adm.errors import InputError
-from adm.inference.prior_sets import PriorsArgument
-from adm.inference.run import FEWEST_SPECIMENS
+from adm.inference.fit import Fit
+from adm.inference.posterior.prior_sets import PriorsArgument
+from adm.inference.posterior.run import FEWEST_SPECIMENS
 from adm.jobs.job import Job
 from adm.jobs.runner import Runner
 from adm.models.catalogue import DURATION_MODEL
@@ -57,7 +57,7 @@ class _Request:
 
 
 def _lab(request: _Request, start: Start, fifth_percentile: float, median: float) -> Lab:
-    rate = start.boards.reference_rate
+    rate = start.lot.reference_rate
     duration = request.duration or duration_of(request.own or (), median)
     if duration < SHORTEST * median / rate:
         raise InputError(
@@ -77,16 +77,16 @@ def _lab(request: _Request, start: Start, fifth_percentile: float, median: float
 
 
 def _planned(request: _Request, start: Start, runner: Runner) -> Plan:
-    boards = start.boards
+    lot = start.lot
     runner.report("drawing from what is known")
     draws = start.draw(request.draws, runner)
-    quantiles = strengths(boards, draws.theta[: 4 * MARKING_DRAWS], np.array([0.05, 0.5]))
+    quantiles = strengths(lot, draws.theta[: 4 * MARKING_DRAWS], np.array([0.05, 0.5]))
     weights = draws.weights[: len(quantiles)]
     typical = np.quantile(quantiles, 0.5, axis=0, weights=weights, method="inverted_cdf")
     lab = _lab(request, start, *typical.tolist())
     runner.report("working out the aim")
-    gauge = request.aim.gauge(boards, draws.theta, lab.strength, runner)
-    trials = Trials(boards, draws, gauge, runner)
+    gauge = request.aim.gauge(lot, draws.theta, lab.strength, runner)
+    trials = Trials(lot, draws, gauge, runner)
 
     runner.report("working out the candidate tests")
     designs = searched(trials, lab, max(request.experiments // SEARCH_SHARE, 8), runner)
@@ -134,7 +134,7 @@ def _planned(request: _Request, start: Start, runner: Runner) -> Plan:
         specimens_needed_range=(fewest, most),
         effective_draws=round(draws.effective),
         experiments=request.experiments,
-        seed=boards.seed,
+        seed=lot.seed,
         warnings=warnings,
     )
 
@@ -259,7 +259,7 @@ def plan(
     elif any(option is not None for option in (strength, model, priors)):
         raise InputError("A fit has its own strength, model and priors. Give it, or give those.")
     else:
-        start = start_from_fit(fit, at, fit.population.chosen_seed(seed))
+        start = start_from_fit(fit, at, fit.boards.chosen_seed(seed))
     (found,) = job.run({}, {"plan": partial(_planned, request, start)})
     emit(found.warnings)
     return found

@@ -45,7 +45,7 @@ def _names(design: Design, lab: Lab) -> list[str]:
 def _group(trials: Trials, lab: Lab, name: str, protocol: Protocol, count: int) -> PlannedGroup:
     shares, loading, loaded = trials.bins(protocol)
     failing = np.minimum(shares[:, :loaded].sum(axis=1), 1)
-    rng = np.random.default_rng([trials.boards.seed, 5])
+    rng = np.random.default_rng([trials.lot.seed, 5])
     counts = rng.binomial(count, failing[trials.picks(COUNTING_DRAWS)])
     low, high = np.quantile(counts, [0.025, 0.975], method="inverted_cdf")
     rate = stress = duration = None
@@ -155,7 +155,7 @@ class Scorer:
                 if curved
                 else None,
                 by_duration=self.by_duration(design) if curved else None,
-                data=as_dataset(design, labels, trials.boards, lab.strength, lab.shown_units),
+                data=as_dataset(design, labels, trials.lot, lab.strength, lab.shown_units),
             )
             ranked.append(planned)
         return ranked

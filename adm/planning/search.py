@@ -31,7 +31,7 @@ Shares = Counter[Protocol]  # in PARTS
 def _candidates(trials: Trials, lab: Lab) -> list[Protocol]:
     """Holds from the lowest to the highest, and then slow ramps from the slowest."""
     theta = trials.theta[trials.picks(MARKING_DRAWS)]
-    stresses = SustainedStrengths(trials.boards, lab.strength, lab.duration)(theta, FAILING)
+    stresses = SustainedStrengths(trials.lot, lab.strength, lab.duration)(theta, FAILING)
     lowest, highest = np.median(stresses, axis=0)
     top = min(highest, lab.highest_stress)
     levels = np.geomspace(min(lowest, top / 1.5), top, LEVELS)

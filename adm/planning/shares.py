@@ -14,7 +14,7 @@ from adm.data.windows import Windows
 from adm.likelihood.estimators import smooth_estimator
 from adm.models.contract import Definition
 from adm.planning.designs import Protocol
-from adm.reliability.lives import short_term_strengths
+from adm.reliability.simulation.lives import short_term_strengths
 
 # Where a hold is cut into bins, as shares of its length.
 HOLD_CUTS = np.array([1e-5, 1e-3, 0.01, 0.04, 0.12, 0.3, 0.6, 1.0])
@@ -30,7 +30,7 @@ LEVEL = 0  # the likelihood's coarsest, since outcomes are simulated and weighed
 
 
 @dataclass(frozen=True)
-class Boards:
+class Lot:
     """The specimens to be tested."""
 
     definition: Definition  # with a reference rate, and one value of each covariate
@@ -52,9 +52,9 @@ class Bins(NamedTuple):
     loaded: int  # and how many before the end of the test, which any reload follows
 
 
-def strengths(boards: Boards, theta: Floats, shares: Floats) -> Floats:
+def strengths(lot: Lot, theta: Floats, shares: Floats) -> Floats:
     """These quantiles of short-term strength (rows, shares), in pascals."""
-    definition = boards.definition
+    definition = lot.definition
     names = list(dict.fromkeys(definition.effect_names.values()))
     scores = np.zeros((definition.traits.scores, len(shares)))
     scores[names.index("strength")] = special.ndtri(shares)
@@ -65,13 +65,13 @@ def strengths(boards: Boards, theta: Floats, shares: Floats) -> Floats:
 class _Probabilities:
     """Of windows with the columns rate, hold stress, hold time, lower edge and upper edge."""
 
-    def __init__(self, boards: Boards, windows: Floats) -> None:
+    def __init__(self, lot: Lot, windows: Floats) -> None:
         count = len(windows)
         rate, stress, end, lower, upper = windows.T
-        shape, covariates = np.full((count, 2), np.nan), np.tile(boards.covariates, (count, 1))
+        shape, covariates = np.full((count, 2), np.nan), np.tile(lot.covariates, (count, 1))
         tests = Windows(rate, stress, end, lower, upper, shape, covariates)
-        scaled = tests.scaled(*boards.definition.scales.units)
-        self._estimator = smooth_estimator(boards.definition, scaled, LEVEL, boards.seed)
+        scaled = tests.scaled(*lot.definition.scales.units)
+        self._estimator = smooth_estimator(lot.definition, scaled, LEVEL, lot.seed)
 
     def __call__(self, theta: Floats) -> Floats:
         parts = np.split(theta, range(ROWS_AT_ONCE, len(theta), ROWS_AT_ONCE))
@@ -81,11 +81,11 @@ class _Probabilities:
 class SustainedStrengths:
     """The constant stresses that break given shares of the boards within one time."""
 
-    def __init__(self, boards: Boards, strength: float, time: float) -> None:
+    def __init__(self, lot: Lot, strength: float, time: float) -> None:
         self._stresses = strength * RATIOS
-        ends = time + self._stresses / boards.reference_rate
-        columns = np.broadcast_arrays(boards.reference_rate, self._stresses, ends, 0.0, ends)
-        self._failed = _Probabilities(boards, np.column_stack(columns))
+        ends = time + self._stresses / lot.reference_rate
+        columns = np.broadcast_arrays(lot.reference_rate, self._stresses, ends, 0.0, ends)
+        self._failed = _Probabilities(lot, np.column_stack(columns))
 
     def __call__(self, theta: Floats, shares: Floats) -> Floats:
         """In pascals (rows, shares). The share's normal score is nearly linear in log stress."""
@@ -98,9 +98,9 @@ class SustainedStrengths:
         return self._stresses[above - 1] * (RATIOS[1] / RATIOS[0]) ** part
 
 
-def _cuts(boards: Boards, protocol: Protocol, marks: Floats) -> tuple[Floats, int, int]:
+def _cuts(lot: Lot, protocol: Protocol, marks: Floats) -> tuple[Floats, int, int]:
     """The times between the bins, and the counts that `Bins` has."""
-    if protocol.rate < boards.reference_rate / SLOWER:
+    if protocol.rate < lot.reference_rate / SLOWER:
         marks = np.geomspace(marks[0] / 2, marks[-1], SLOW_CUTS)
     ramp = marks / protocol.rate
     if not protocol.is_hold:
@@ -126,8 +126,8 @@ class Binning:
     `marks` are the stresses at which to cut a ramp.
     """
 
-    def __init__(self, boards: Boards, protocols: Sequence[Protocol], marks: Floats) -> None:
-        self._cuts = [_cuts(boards, protocol, marks) for protocol in protocols]
+    def __init__(self, lot: Lot, protocols: Sequence[Protocol], marks: Floats) -> None:
+        self._cuts = [_cuts(lot, protocol, marks) for protocol in protocols]
         windows = []
         for protocol, (times, _, _) in zip(protocols, self._cuts, strict=True):
             rate = protocol.rate if math.isfinite(protocol.rate) else protocol.stress / RISE_SECONDS
@@ -135,7 +135,7 @@ class Binning:
             columns = rate, protocol.stress, end, np.append(0, times), np.append(times, np.inf)
             windows.append(np.column_stack(np.broadcast_arrays(*columns)))
         self._starts = np.cumsum([len(part) for part in windows])[:-1]
-        self._probabilities = _Probabilities(boards, np.vstack(windows))
+        self._probabilities = _Probabilities(lot, np.vstack(windows))
 
     def __call__(self, theta: Floats) -> list[Bins]:
         """Each protocol's."""

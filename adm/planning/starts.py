@@ -6,27 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Family
-from adm.analysis.fit import Fit
 from adm.data.observations import STANDARD_TEST
 from adm.display.notices import Notice
 from adm.errors import InputError
-from adm.inference.prior_sets import PriorsArgument, choose_priors
+from adm.inference.fit import Fit
+from adm.inference.posterior.prior_sets import PriorsArgument, choose_priors
 from adm.jobs.runner import Runner
 from adm.models.catalogue import as_model
-from adm.models.compiled import CompiledLaw
 from adm.models.contract import Definition
 from adm.models.covariates.terms import At
 from adm.models.model import Model, rescaled
-from adm.models.random_effects import RandomEffects
 from adm.models.scales import Scales
 from adm.planning import knowledge
-from adm.planning.knowledge import Draws
-from adm.planning.shares import Boards
-from adm.prediction.caveats import assumed_reference_rate
+from adm.planning.knowledge import WeightedDraws
+from adm.planning.shares import Lot
+from adm.prediction.notices import assumed_reference_rate
 from adm.units import STRESS, Dimensional
 
-SUPPORTED = {"foschi-yao": Family.FOSCHI_YAO, "gerhards": Family.GERHARDS}
 # A fit's warnings that bear on a plan. What its data leave open is what a plan is for.
 INHERITED = ("not-converged", "misfit", "likelihood-error", "covariate-range", "ignored-column")
 
@@ -35,8 +31,8 @@ INHERITED = ("not-converged", "misfit", "likelihood-error", "covariate-range", "
 class Start:
     """The boards, and how to draw the parameters that they may have."""
 
-    boards: Boards
-    draw: Callable[[int, Runner], Draws]
+    lot: Lot
+    draw: Callable[[int, Runner], WeightedDraws]
     title: str
     basis: str
     shown_units: Mapping[str, str]
@@ -44,11 +40,14 @@ class Start:
 
 
 def _require_supported(definition: Definition) -> None:
-    law = definition.law if isinstance(definition, RandomEffects) else None
-    if not isinstance(law, CompiledLaw) or SUPPORTED.get(definition.name) != law.family:
+    if not (
+        definition.can_predict
+        and definition.costs.integrates_strength
+        and definition.costs.is_compiled
+    ):
         raise InputError(
             f"A plan cannot use {definition.name}: it works out every candidate test for thousands "
-            f"of draws, and has a quick way to do so only for {' and '.join(SUPPORTED)}. Fit one "
+            "of draws, and has a quick way to do so only for foschi-yao and gerhards. Fit one "
             "of those, such as with --model foschi-yao."
         )
 
@@ -57,7 +56,7 @@ def start_from_fit(fit: Fit, at: At | None, seed: int) -> Start:
     """The new boards are from the fitted population, with the covariates `at`."""
     record = fit.record
     _require_supported(record.definition)
-    population = fit.population.at(at)
+    boards = fit.boards.at(at)
     covariates = record.definition.covariates
     values = covariates.given(at or {})
     for column, value in zip(covariates.columns, values, strict=True):
@@ -67,14 +66,14 @@ def start_from_fit(fit: Fit, at: At | None, seed: int) -> Start:
                 f"This fit depends on {column.name}, so say which boards are to be tested: --at "
                 f"'{column.name}={example}', or at={{{column.name!r}: {example!r}}}."
             )
-    warnings = [notice for notice in population.fit_warnings if notice.code in INHERITED]
+    warnings = [notice for notice in boards.fit_warnings if notice.code in INHERITED]
     observations = record.observations
     if record.definition.scales.reference_rate is None:
         warnings.append(assumed_reference_rate(observations))
     return Start(
-        Boards(population.referenced, values, seed),
+        Lot(boards.referenced, values, seed),
         lambda count, runner: knowledge.from_fit(record, count, seed, runner),
-        population.title,
+        boards.title,
         f"a fit to {observations.specimens:,} specimens",
         observations.shown_units | {"time": "h"},
         warnings,
@@ -94,12 +93,12 @@ def start_from_priors(
     rate = given.reference_rate or typical / STANDARD_TEST
     model = rescaled(model, given.filled(Scales(typical / rate, typical, rate)))
     chosen = choose_priors(model.definition, priors)
-    boards = Boards(model.definition, np.empty(0), seed)
+    lot = Lot(model.definition, np.empty(0), seed)
     unit = units.tidy(units.unit_of(strength))
     shown = f"{units.attach(typical, STRESS, unit).magnitude:g} {unit}"
 
-    def draw(count: int, runner: Runner) -> Draws:
-        found = knowledge.from_priors(boards, chosen.space(model), typical, count, seed, runner)
+    def draw(count: int, runner: Runner) -> WeightedDraws:
+        found = knowledge.from_priors(lot, chosen.space(model), typical, count, seed, runner)
         if found is None:
             raise InputError(
                 f"The priors ({chosen.label}) hardly ever give a median strength near {shown}. "
@@ -109,4 +108,4 @@ def start_from_priors(
 
     basis = f"{chosen.label} priors and a typical strength of {shown}"
     shown_units = {"time": "h", "stress": unit, "rate": f"{unit}/s"}
-    return Start(boards, draw, model.name, basis, shown_units, [])
+    return Start(lot, draw, model.name, basis, shown_units, [])

@@ -8,13 +8,13 @@ from scipy import special
 
 from adm._core.arrays import Floats, Integers
 from adm.jobs.runner import Runner
+from adm.numerics.weights import systematic
 from adm.planning.aims import Gauge
 from adm.planning.designs import Design, Protocol
-from adm.planning.knowledge import Draws
-from adm.planning.shares import STRENGTH_CUTS, Binning, Bins, Boards, strengths
+from adm.planning.knowledge import WeightedDraws
+from adm.planning.shares import STRENGTH_CUTS, Binning, Bins, Lot, strengths
 from adm.planning.widths import EFFECTIVE, Forward, Updated, Updater, interval
 from adm.prediction.estimates import BATCHES
-from adm.sampling.weights import systematic
 
 OUTCOMES_AT_ONCE = 32
 MARKING_DRAWS = 500
@@ -44,8 +44,8 @@ def _expected(bins: Sequence[Bins], design: Design) -> Floats:
 class Trials:
     """The draws, the aim for each, and the probabilities of every protocol tried so far."""
 
-    def __init__(self, boards: Boards, draws: Draws, gauge: Gauge, runner: Runner) -> None:
-        self.boards = boards
+    def __init__(self, lot: Lot, draws: WeightedDraws, gauge: Gauge, runner: Runner) -> None:
+        self.lot = lot
         self._space = draws.space
         self._gauge = gauge
         self._runner = runner
@@ -62,7 +62,7 @@ class Trials:
         self._scores = draws.scores[order]
         self._effective = min(EFFECTIVE, draws.effective / 4)
         shares = special.ndtr(np.linspace(-3.2, 3.2, 65))
-        every = strengths(boards, self.theta[self.picks(MARKING_DRAWS)], shares)
+        every = strengths(lot, self.theta[self.picks(MARKING_DRAWS)], shares)
         chances = np.broadcast_to(np.gradient(shares), every.shape)
         self._marks = np.quantile(every, STRENGTH_CUTS, weights=chances, method="inverted_cdf")
         self._bins: dict[Protocol, Bins] = {}
@@ -76,7 +76,7 @@ class Trials:
         new = [protocol for protocol in dict.fromkeys(protocols) if protocol not in self._bins]
         if not new:
             return
-        binning = Binning(self.boards, new, self._marks)
+        binning = Binning(self.lot, new, self._marks)
         tasks = [(binning, part) for part in np.array_split(self.theta, BATCHES)]
         parts = self._runner.map(_binned, tasks)
         for index, protocol in enumerate(new):
@@ -89,7 +89,7 @@ class Trials:
         return self._bins[protocol]
 
     def _forward(self, design: Design) -> Forward:
-        binning = Binning(self.boards, [protocol for protocol, _ in design], self._marks)
+        binning = Binning(self.lot, [protocol for protocol, _ in design], self._marks)
         return Forward(
             lambda scores: _expected(binning(self._space.parameters(scores)), design),
             lambda scores: self._gauge.of(self._space.parameters(scores)),
@@ -99,7 +99,7 @@ class Trials:
         """A task: one experiment for each true draw."""
         bins = [self._bins[protocol] for protocol, _ in design]
         expected = _expected(bins, design)
-        rng = np.random.default_rng([self.boards.seed, 4, truths[0]])
+        rng = np.random.default_rng([self.lot.seed, 4, truths[0]])
         outcomes, forward = expected[truths], None
         if in_full:
             groups = zip(bins, design, strict=True)

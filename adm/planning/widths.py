@@ -18,13 +18,12 @@ from scipy import special
 
 from adm._core.arrays import Floats
 from adm._core.threads import stop_if_cancelled
-from adm.sampling.weights import systematic
+from adm.numerics.weights import largest_powers, systematic
 
 EFFECTIVE = 150.0
 ENSEMBLE = 384
 GROWTH = 3.0  # of the power, in one step
-LEAST_LOG2_POWER = -20.0
-HALVINGS = 8
+HALVINGS = 9
 EMPTY_BIN = 0.02  # expected specimens, below which a bin is left out of the regression
 FARTHEST_SCORE = 7.0
 # Normal scores in an order that follows no other.
@@ -50,26 +49,6 @@ def interval(values: Floats, weights: Floats) -> Floats:
     order = np.argsort(values, kind="stable")
     below = np.cumsum(weights[order]) - weights[order] / 2
     return np.interp(np.array([0.025, 0.975]) * weights.sum(), below, values[order])
-
-
-def _tempered(log_likelihoods: Floats, weights: Floats, least: float) -> tuple[Floats, Floats]:
-    """For each row: the largest power up to 1 that leaves `least` effective draws, and weights."""
-    relative = (log_likelihoods - log_likelihoods.max(axis=1, keepdims=True)).astype(np.float32)
-    base = (weights / weights.max()).astype(np.float32)
-
-    def at(log2_powers: Floats) -> tuple[Floats, Floats]:
-        found = relative * np.exp2(log2_powers).astype(np.float32)[:, None]
-        # The floor keeps clear of subnormal numbers, which are slow.
-        np.exp(np.maximum(found, -30, out=found), out=found)
-        found *= base
-        return found, found.sum(axis=1) ** 2 / np.einsum("ij,ij->i", found, found)
-
-    low = np.where(at(np.zeros(len(relative)))[1] >= least, 0, LEAST_LOG2_POWER)
-    step = -low / 2
-    for _ in range(HALVINGS if step.any() else 0):
-        low = np.where(at(low + step)[1] >= least, low + step, low)
-        step /= 2
-    return np.exp2(low), at(low)[0].astype(float)
 
 
 def _kalman_step(
@@ -128,7 +107,7 @@ class Updater:
 
     def after(self, outcomes: Floats, log_likelihoods: Floats, rng: np.random.Generator) -> Updated:
         """From counts (outcomes, bins) and their likelihoods (outcomes, draws)."""
-        powers, tempered = _tempered(log_likelihoods, self.weights, self.effective)
+        powers, tempered = largest_powers(log_likelihoods, self.weights, self.effective, HALVINGS)
         widths = []
         for outcome, power, weights in zip(outcomes, powers, tempered, strict=True):
             stop_if_cancelled()

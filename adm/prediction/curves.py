@@ -3,13 +3,14 @@
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Floats
+from adm._core.arrays import Flags, Floats
 from adm.data.observations import Observations
 from adm.description.equal_rank import madison
 from adm.errors import InputError
 from adm.loads import Hold, Ramp
+from adm.numerics.roots import bisected
+from adm.prediction.boards import SimulatedSpecimens
 from adm.prediction.estimates import Curve, Estimate, quantiles, summarise
-from adm.prediction.population import SimulatedSpecimens
 from adm.prediction.prediction import probabilities
 from adm.units import RATE, STRESS, TIME, YEAR, Dimensional, Kind
 
@@ -58,32 +59,34 @@ def stress_ratios(
 
     The time counts from the end of a ramp; or if the load is `sudden`, there is none.
     """
-    rate = specimens.population.reference_rate
+    rate = specimens.boards.reference_rate
     strength = _ramp_strength(specimens, rate, share)
     # Every level is reached in the time that a typical specimen lasts on the reference ramp.
     typical = float(np.median(strength))
     stress = units.attach(typical, STRESS)
-    takes_steps = not specimens.population.definition.traits.uses_stress_rate
-    ratios = np.full((len(strength), len(seconds)), HIGHEST_RATIO / 2)
-    for column, time in enumerate(seconds):
+    takes_steps = not specimens.boards.definition.traits.uses_stress_rate
+
+    def ratios_at(time: float) -> Floats:
         # A step is far quicker to solve than a ramp.
         if takes_steps and (sudden or time > LONG_HOLD * typical / rate):
             hold, end = Hold(stress), time
         else:
             hold, end = Hold(stress, rate=specimens.reference_ramp), time + typical / rate
-        for halving in range(2, HALVINGS + 2):
-            lives = specimens.failure_times(hold, ratios[:, column] * strength / typical)
-            too_gentle = quantiles(lives, share, axis=1) > end
-            step = HIGHEST_RATIO / 2**halving
-            ratios[:, column] += np.where(too_gentle, step, -step)
-    return ratios
+
+        def is_too_gentle(ratios: Floats) -> Flags:
+            lives = specimens.failure_times(hold, ratios * strength / typical)
+            return quantiles(lives, share, axis=1) > end
+
+        return bisected(is_too_gentle, np.zeros(len(strength)), HIGHEST_RATIO, HALVINGS)
+
+    return np.column_stack([ratios_at(time) for time in seconds])
 
 
 def duration_of_load(
     specimens: SimulatedSpecimens, times: Dimensional | None, quantile: float
 ) -> Curve:
     """By default from a minute to fifty years."""
-    population = specimens.population
+    boards = specimens.boards
     share = float(probabilities(quantile, "quantile"))
     if times is None:
         seconds = np.array(DEFAULT_TIMES)
@@ -92,13 +95,13 @@ def duration_of_load(
         seconds = _axis(times, TIME, "times")
         unit = units.unit_of(times)
     return Curve(
-        title=f"{population.title}: the constant stress that breaks {share:.0%} of boards, over "
+        title=f"{boards.title}: the constant stress that breaks {share:.0%} of boards, over "
         "their short-term strength",
         x_name="time under load",
         x=units.attach(seconds, TIME, unit),
         y_name="stress ratio",
         y=Estimate.of(summarise(stress_ratios(specimens, seconds, share))),
-        warnings=population.cautions(time=seconds.max(), uses_reference=True),
+        warnings=boards.notices(time=seconds.max(), uses_reference=True),
         reference_name="Madison curve",
         reference=madison(seconds),
     )
@@ -108,21 +111,21 @@ def strength_by_rate(
     specimens: SimulatedSpecimens, rates: Dimensional | None, quantile: float
 ) -> Curve:
     """By default from a thousandth of the reference rate to a hundred times it."""
-    population = specimens.population
+    boards = specimens.boards
     share = float(probabilities(quantile, "quantile"))
     if rates is None:
-        values = population.reference_rate * np.logspace(-3, 2, 11)
-        rate_unit = population.observations.shown_units["rate"]
+        values = boards.reference_rate * np.logspace(-3, 2, 11)
+        rate_unit = boards.observations.shown_units["rate"]
     else:
         values = _axis(rates, RATE, "rates")
         rate_unit = units.unit_of(rates)
     pascals = np.column_stack([_ramp_strength(specimens, rate, share) for rate in values])
-    unit = population.observations.shown_units["stress"]
+    unit = boards.observations.shown_units["stress"]
     return Curve(
-        title=f"{population.title}: the stress by which a ramp breaks {share:.0%} of boards",
+        title=f"{boards.title}: the stress by which a ramp breaks {share:.0%} of boards",
         x_name="rate",
         x=units.attach(values, RATE, rate_unit),
         y_name="strength",
         y=Estimate.of(summarise(pascals / units.unit_factor(unit, STRESS, "")), unit),
-        warnings=population.cautions(values),
+        warnings=boards.notices(values),
     )

@@ -1,5 +1,6 @@
 """Posterior summaries of quantities that are computed for each draw of the parameters."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adm._core.arrays import Floats
+from adm.arguments import whole_number
 from adm.display.json_form import plain
 from adm.display.notices import Notice, notices_json
 from adm.display.results import Block, Result
@@ -39,6 +41,11 @@ def summarise(per_draw: Floats) -> Floats:
     with np.errstate(invalid="ignore", over="ignore"):
         error = batches.std(axis=0, ddof=1) / np.sqrt(BATCHES)
     return np.concatenate([quantiles(per_draw, INTERVAL), error[None]])
+
+
+def whole_batches(draws: int, most: int = 100_000) -> int:
+    """A user's number of draws, rounded up."""
+    return BATCHES * math.ceil(whole_number(draws, "draws", BATCHES, most) / BATCHES)
 
 
 @dataclass(frozen=True)

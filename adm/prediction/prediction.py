@@ -14,9 +14,9 @@ from adm.display.results import Block, Result
 from adm.display.tables import Table
 from adm.errors import InputError
 from adm.loads import History, Load, Ramp, require_load, then_ramp
-from adm.prediction import prediction_text
+from adm.prediction import wording
+from adm.prediction.boards import SimulatedSpecimens
 from adm.prediction.estimates import Estimate, quantiles, summarise
-from adm.prediction.population import SimulatedSpecimens
 from adm.units import STRESS, TIME, Dimensional, Kind
 
 
@@ -126,7 +126,7 @@ class Predictive:
         return {key: estimate.to_dict() for key, estimate in _summaries(self).items()}
 
     def __repr__(self) -> str:
-        return prediction_text.summary_lines(_summaries(self))
+        return wording.summary_lines(_summaries(self))
 
 
 def _summaries(quantity: Predictive) -> dict[str, Estimate]:
@@ -170,7 +170,7 @@ class Prediction(Result):
     ) -> None:
         self.load = require_load(load)
         self._specimens = specimens
-        self._population = specimens.population
+        self._boards = specimens.boards
         self._times = specimens.failure_times(load)
         self._end = _removal_time(load)
 
@@ -182,15 +182,15 @@ class Prediction(Result):
         self.strength = self._stress(np.where(failed, stresses, np.nan))
 
         if isinstance(load, Ramp):
-            self.warnings = self._population.cautions(load.course.rates, typical)
+            self.warnings = self._boards.notices(load.course.rates, typical)
         else:
             reach = self._end if math.isfinite(self._end) else float(np.median(self._times))
-            self.warnings = self._population.cautions(time=reach, uses_reference=True)
+            self.warnings = self._boards.notices(time=reach, uses_reference=True)
         asked = [] if by is None else self._checked_seconds(by).ravel().tolist()
         self._shown_times = sorted({*asked, self._end} - {math.inf})
 
     def _stress(self, pascals: Floats) -> Predictive:
-        return Predictive(pascals, STRESS, self._population.observations.shown_units["stress"])
+        return Predictive(pascals, STRESS, self._boards.observations.shown_units["stress"])
 
     def _checked_seconds(self, time: Dimensional) -> Floats:
         times = units.strip(time, TIME, "time")
@@ -202,7 +202,7 @@ class Prediction(Result):
     def _warn_of_reaching(self, time: float) -> None:
         """A question may reach further beyond the data than the load itself did."""
         known = {notice.code for notice in self.warnings}
-        fresh = [one for one in self._population.cautions(time=time) if one.code not in known]
+        fresh = [one for one in self._boards.notices(time=time) if one.code not in known]
         self.warnings = [*self.warnings, *fresh]
         emit(fresh)
 
@@ -257,7 +257,7 @@ class Prediction(Result):
         self._warn_of_reaching(end)
         if math.isnan(self.load.course.final_rate):
             end = min(end, self._end)
-        rate = self._population.reference_rate
+        rate = self._boards.reference_rate
         after = self._specimens.failure_times(then_ramp(self.load, end, rate)) - end
         return self._stress(np.where(after > 0, rate * after, np.nan))
 
@@ -273,15 +273,15 @@ class Prediction(Result):
 
     def table(self) -> Table:  # noqa: D102
         summaries = {name: _summaries(quantity) for name, quantity in self._quantities.items()}
-        title = f"{self._population.title}: {self.load}"
-        return prediction_text.table(title, summaries, self._shown_shares())
+        title = f"{self._boards.title}: {self.load}"
+        return wording.table(title, summaries, self._shown_shares())
 
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
         # Where a reference rate had to be assumed, a warning says so instead.
-        has_reference = self._population.definition.scales.reference_rate is not None
+        has_reference = self._boards.definition.scales.reference_rate is not None
         as_fitted = has_reference or isinstance(self.load, Ramp)
-        reading = self._population.reading if as_fitted else None
-        return prediction_text.with_notes(self.table(), reading)
+        reading = self._boards.reading if as_fitted else None
+        return wording.with_notes(self.table(), reading)
 
     def to_dict(self) -> dict[str, Any]:  # noqa: D102
         return {

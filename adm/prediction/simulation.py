@@ -1,227 +1,202 @@
-"""Runs experiments on simulated specimens."""
+"""Simulates the experiment that a user describes."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
-from scipy import special
 
-from adm._core.arrays import Floats, Histories, Integers, Ramps
-from adm.arguments import whole_number
-from adm.data.groups import by_protocol, groups_of
-from adm.data.observations import SLACK_SECONDS, Observations
-from adm.data.windows import Windows, distinct_rows, rows_by_value
+from adm import units
+from adm._core.arrays import Floats
+from adm.arguments import chosen_seed, suggests_options, whole_number
+from adm.data.dataset import Dataset, dataset_of
+from adm.data.observations import DIMENSIONS
+from adm.data.windows import Size, shape_of
+from adm.display.notices import Notice, emit
 from adm.errors import InputError
-from adm.inference.fitted import FitRecord, end_times, even_rows
+from adm.loads import Hold, Ramp
+from adm.models.catalogue import as_model
+from adm.models.completion import centred, standard_rate
 from adm.models.contract import Definition
-from adm.models.covariates.terms import Covariates
-from adm.prediction.population import Population
+from adm.models.covariates.terms import At, Covariates
+from adm.models.model import Model
+from adm.prediction.experiments import (
+    MAX_SPECIMENS,
+    Experiment,
+    experiment_like,
+    own_covariates,
+    require_size,
+    run_experiment,
+)
+from adm.prediction.notices import INVALID_SHARE
+from adm.units import RATE, TIME, Dimensional
 
-MAX_SPECIMENS = 2_000_000
-CELLS = 200_000  # the most specimens of repeated experiments to solve at once
-DRAWS_AT_ONCE = 256
-FEW_PROTOCOLS = 8  # of holds. Up to here a solve for each is quicker than a history a specimen
-
-
-@dataclass(frozen=True)
-class Plan:
-    """An experiment before it is run. `specimens` has a row for each, whose outcome is ignored."""
-
-    specimens: Observations
-    stop: Floats  # when each is last seen, if it lasts that long
-    # Rows whose failures during the hold are known only to lie between two of these times.
-    inspected: list[tuple[Integers, Floats]]
+Design = Dataset | Ramp | Hold | Sequence[Ramp | Hold]
 
 
-def require_size(specimens: int) -> None:
-    """Refuse an experiment that is too large to simulate."""
-    if specimens > MAX_SPECIMENS:
-        raise InputError(f"A simulated data set may have at most {MAX_SPECIMENS:,} specimens.")
+class SimulationOptions(TypedDict, total=False):
+    """The options of `simulate`, which explains them. `simulate_from` has their defaults."""
+
+    count: int | Sequence[int] | None
+    inspections: Dimensional | None
+    size: Size | None
+    at: At | None
+    resolution: Dimensional
+    seed: int | None
 
 
-def _stops(alike: Observations, longest_test: float, reloads: bool) -> Floats:
-    """When each of these specimens, which were tested alike, would have been last seen."""
-    survived = alike.phase == "survived"
-    end = alike.hold_time
-    stop = np.where(alike.held & np.isinf(end), longest_test, np.inf if reloads else end)
-    if survived.any():
-        # Those that failed would have been watched for as long as any of the others was: as far
-        # past the end of their own hold, or else until the same time.
-        seen = np.where(survived, alike.time_min, np.nan_to_num(alike.time))
-        past_end = np.max(seen - end)
-        stop = np.minimum(seen.max(), end)
-        if past_end >= 0:
-            stop = np.where(np.isfinite(end), end + past_end, stop)
-        stop[survived] = seen[survived]
-    return np.where(alike.stepped, np.minimum(stop, end), stop)
-
-
-def _visits(alike: Observations) -> Floats | None:
-    """When these specimens were inspected during their holds, or None if failures were timed."""
-    counted = (alike.phase == "hold") & np.isnan(alike.time)
-    if not counted.any():
-        return None
-    # The start and the end of a specimen's own hold are no visits to the others.
-    after = alike.time_min[counted & (alike.time_min > alike.hold_start)]
-    before = alike.time_max[counted & (alike.time_max < alike.hold_time)]
-    return np.union1d(after, before)
-
-
-def plan_like(design: Observations, whole: Observations | None = None) -> Plan:
-    """The same protocols, censored and inspected as the data were.
-
-    A group with no survivors treats them as the `whole` experiment did, by default the design.
-    """
-    if whole is None:
-        whole = design
-    require_size(design.specimens)
-    each = design[np.repeat(np.arange(len(design)), design.count.astype(np.int64))]
-    longest_test = whole.longest_test
-    reloads = "reload" in whole.phase or "survived" not in whole.phase
-    stop = np.empty(len(each))
-    inspected = []
-    for group in groups_of(each).values():
-        for rows in by_protocol(each, group):
-            alike = each[rows]
-            stop[rows] = _stops(alike, longest_test, reloads)
-            if (visits := _visits(alike)) is not None:
-                inspected.append((rows, visits))
-    return Plan(each, stop, inspected)
-
-
-def _loads(windows: Windows) -> Iterator[tuple[Integers, Ramps | Histories, Floats | float]]:
-    """Rows that one solve serves, with their load and its factors."""
-    ramps = np.flatnonzero(np.isinf(windows.hold_stress))
-    if len(ramps):
-        yield ramps, Ramps(windows.rate[ramps]), 1.0
-    held = np.flatnonzero(np.isfinite(windows.hold_stress))
-    holds = windows[held]
-    protocols = holds.rate, holds.hold_stress, holds.hold_time
-    if len(distinct_rows(*protocols)[0]) <= FEW_PROTOCOLS:
-        for alike in rows_by_value(*protocols):
-            yield held[alike], holds.load(alike[0]), 1.0
+def _untested(load: object, count: Any, size: Size | None, planned: int) -> tuple[Dataset, float]:
+    """The specimens for one load, with a stand-in for their outcome, and when their test stops."""
+    columns: dict[str, Any] = {"time": "1 s", "phase": "survived"}
+    stop = np.inf
+    if isinstance(load, Ramp):
+        rates = load.course.rates
+        unit = load.course.unit
+    elif isinstance(load, Hold) and np.isfinite(load.protocol.end):
+        rates = np.array(load.protocol.rate)
+        unit = f"{load.course.unit}/s"
+        columns.update(hold_stress=load.stress[1], hold_time=load.time[2])
+        if not load.protocol.reload:
+            stop = load.protocol.end
     else:
-        for alike in rows_by_value(np.isinf(holds.hold_time).astype(float)):
-            yield held[alike], holds[alike].holds_over_rates(), holds.rate[alike]
+        raise InputError("A design is a data set, ramps, or holds that have a hold_time.")
+    if count is None and not rates.ndim:
+        raise InputError("Say how many specimens to simulate, with count.")
+    each = 1 if count is None else whole_number(count, "count", 1, MAX_SPECIMENS)
+    require_size(planned + rates.size * each)
+    if size is not None:
+        shape_of(size)  # refuses anything but three lengths
+        columns.update(zip(DIMENSIONS, size, strict=True))
+    rates = np.where(np.isinf(rates), np.nan, rates)  # a step's is blank
+    return Dataset(rate=units.attach(np.repeat(rates, each), RATE, unit), **columns), stop
 
 
-def own_covariates(covariates: Covariates, values: Floats, rng: np.random.Generator) -> Floats:
-    """The values (specimens, columns), with each blank drawn from those in the fitted data."""
-    filled = values.copy()
-    blank = np.flatnonzero(np.isnan(values).any(axis=1))
-    for alike in rows_by_value(values[blank]):
-        pool, shares = covariates.completed(values[blank[alike[0]]])
-        filled[blank[alike]] = rng.choice(pool, len(alike), p=shares)
-    return filled
+def _experiment(
+    design: Design, count: Any, inspections: Dimensional | None, size: Size | None
+) -> Experiment:
+    if isinstance(design, Dataset):
+        if any(option is not None for option in (count, inspections, size)):
+            raise InputError(
+                "A data set fixes the whole design. Leave out count, inspections and size."
+            )
+        return experiment_like(design.observations)
+    loads = design if isinstance(design, list | tuple) else [design]
+    counts = count if isinstance(count, list | tuple) else [count] * len(loads)
+    if not loads or len(counts) != len(loads):
+        raise InputError("Give one or more loads, and one count or one for each load.")
+    groups: list[Dataset] = []
+    stops = []
+    for load, number in zip(loads, counts, strict=True):
+        group, stop = _untested(load, number, size, planned=sum(map(len, groups)))
+        groups.append(group)
+        stops.append(np.full(len(group), stop))
+    specimens = Dataset.combine(groups).observations
+    inspected = []
+    if inspections is not None:
+        visits = np.empty(0)
+        if np.size(inspections):
+            visits = np.unique(units.strip(inspections, TIME, "inspections"))
+        inspected.append((np.arange(len(specimens)), visits))
+    return Experiment(specimens, np.concatenate(stops), inspected)
 
 
-def _failure_times(
-    definition: Definition, theta: Floats, specimens: Observations, rng: np.random.Generator
-) -> Floats:
-    """True failure times in seconds (draws, rows), of a new specimen under each row's protocol."""
-    time_scale, stress_scale = definition.scales.units
-    windows = specimens.windows(0.0).scaled(time_scale, stress_scale)
-    scores = rng.standard_normal((len(theta), definition.traits.scores, len(specimens)))
-    if covariates := definition.covariates:
-        # Each specimen has a row of the pool to itself, and a last score that picks that row.
-        own = own_covariates(covariates, covariates.values_of(specimens), rng)
-        definition = definition.among(covariates.with_pool(own))
-        picks = special.ndtri((np.arange(len(own)) + 0.5) / len(own))
-        scores = np.concatenate([scores, np.tile(picks, (len(theta), 1, 1))], axis=1)
-    times = np.empty((len(theta), len(specimens)))
-    for rows, load, factors in _loads(windows):
-        lives = definition.lifetimes(theta, scores[..., rows], load, factors, windows.shape[rows])
-        times[:, rows] = lives
-    return np.minimum(times, 1e280) * time_scale
+def _with_covariates(
+    experiment: Experiment, covariates: Covariates, at: At | None, rng: np.random.Generator
+) -> Experiment:
+    """With a column for each covariate. Those that it lacks are drawn from the data's."""
+    given = covariates.given(at or {})
+    if not covariates:
+        return experiment
+    values = np.where(np.isnan(given), covariates.values_of(experiment.specimens), given)
+    written = np.isnan(values).all(axis=0) | ~np.isnan(given)
+    filled = own_covariates(covariates, values, rng)
+    extras = dict(experiment.specimens.extras)
+    for k in np.flatnonzero(written):
+        extras[covariates.columns[k].name] = covariates.columns[k].decoded(filled[:, k])
+    return replace(experiment, specimens=replace(experiment.specimens, extras=extras))
 
 
-def _clocked(plan: Plan, true: Floats, resolution: float, rng: np.random.Generator) -> Floats:
-    """The times with the clock's uniform error of ± `resolution`/2."""
-    return np.minimum(np.abs(true + resolution * rng.uniform(-0.5, 0.5, true.shape)), plan.stop)
+def simulate_from(
+    definition: Definition,
+    theta: Floats,
+    design: Design,
+    reference_rate: float | None,
+    *,
+    count: int | Sequence[int] | None = None,
+    inspections: Dimensional | None = None,
+    size: Size | None = None,
+    at: At | None = None,
+    resolution: Dimensional = "1 s",
+    seed: int | None = None,
+) -> Dataset:
+    """Simulate with one of the rows of `theta`, chosen at random.
 
-
-def _intervals(plan: Plan, true: Floats) -> tuple[Floats, Floats]:
-    """Between which times each failure (..., specimens) is known to lie. NaN if it is timed."""
-    start = plan.specimens.hold_start
-    end = plan.specimens.hold_time
-    survived = true > plan.stop
-    earliest = np.where(survived, plan.stop, np.nan)
-    latest = np.where(survived, np.inf, np.nan)
-    for rows, visits in plan.inspected:
-        own = true[..., rows]
-        *draw, which = np.nonzero((own > start[rows]) & (own <= end[rows]) & ~survived[..., rows])
-        in_hold = *draw, rows[which]
-        edges = np.concatenate([[0], visits, [np.inf]])
-        after = np.searchsorted(edges, true[in_hold])
-        earliest[in_hold] = np.maximum(edges[after - 1], start[rows[which]])
-        latest[in_hold] = np.minimum(edges[after], end[rows[which]])
-    # A creep table has no time for a specimen that broke as it was loaded.
-    on_loading = plan.specimens.stepped & (true <= start) & ~survived
-    return np.where(on_loading, 0, earliest), np.where(on_loading, start, latest)
-
-
-def run_plan(
-    definition: Definition, theta: Floats, plan: Plan, resolution: float, rng: np.random.Generator
-) -> Observations:
-    """One simulated outcome. Each recorded time has a uniform error of ± `resolution`/2."""
-    count = len(plan.specimens)
-    start = plan.specimens.hold_start
-    end = plan.specimens.hold_time
-    (true,) = _failure_times(definition, theta, plan.specimens, rng)
-    recorded = _clocked(plan, true, resolution, rng)
-    earliest, latest = _intervals(plan, true)
-    survived = true > plan.stop
-    phase = np.where(recorded <= start, "ramp", np.where(recorded <= end, "hold", "reload"))
-    for rows, _ in plan.inspected:
-        # The clock's error must not time a failure in a hold where none is timed.
-        on_ramp = (true[rows] <= start[rows]) & (recorded[rows] <= start[rows] + SLACK_SECONDS)
-        phase[rows[on_ramp]] = "ramp"
-    phase[plan.specimens.stepped | ~np.isnan(earliest)] = "hold"
-    phase[plan.specimens.stepped & (true <= start)] = "ramp"
-    return replace(
-        plan.specimens,
-        time=np.where(np.isnan(earliest), recorded, np.nan),
-        time_min=earliest,
-        time_max=latest,
-        strength=np.full(count, np.nan),
-        count=np.ones(count),
-        specimen=np.arange(1, count + 1).astype(str).astype(object),
-        phase=np.where(survived, "survived", phase).astype(object),
-        file=np.full(count, "", dtype=object),
-        line=np.arange(1, count + 1),
-        source="simulated data",
-        notes=(),
-        origins={},
-        left_out=(),
-    )
-
-
-def replicates(
-    population: Population, design: Observations, resolution: float, count: int, seed: int | None
-) -> list[Observations]:
-    """Repeats of the fitted experiment or of a part of it, each from another posterior draw."""
-    rows = even_rows(population.theta, whole_number(count, "count", 1, 100_000))
-    rng = np.random.default_rng([population.chosen_seed(seed), 1])
-    plan = plan_like(design, population.observations)
-    return [run_plan(population.definition, row[None], plan, resolution, rng) for row in rows]
-
-
-def repeated_end_times(record: FitRecord) -> Floats:
-    """When each specimen's test ends (chains, draws, specimens), in repeats of the experiment.
-
-    There is one repeat from each of the draws that have log likelihoods.
+    Holds need a `reference_rate`. Without one, the design's commonest rate serves.
     """
-    theta = record.theta[:, :: record.stride]
-    rows = theta.reshape(-1, theta.shape[-1])
-    plan = plan_like(record.observations)
-    rng = np.random.default_rng([record.seed, 2])
-    # Digits far below the clock's resolution would only fill the file.
-    tick = 2.0 ** math.floor(math.log2(record.resolution / 32))
-    size = min(math.ceil(CELLS / len(plan.specimens)), DRAWS_AT_ONCE)
-    ends = np.empty((len(rows), len(plan.specimens)))
-    for first in range(0, len(rows), size):
-        true = _failure_times(record.definition, rows[first : first + size], plan.specimens, rng)
-        recorded = np.ceil(_clocked(plan, true, record.resolution, rng) / tick) * tick
-        ends[first : first + size] = end_times(recorded, *_intervals(plan, true))
-    return ends.reshape(*theta.shape[:2], -1)
+    experiment = _experiment(design, count, inspections, size)
+    if experiment.specimens.held.any() or definition.traits.needs_reference_rate:
+        rate = reference_rate or experiment.specimens.commonest_rate
+        if experiment.specimens.stepped.all():
+            rate = reference_rate or standard_rate(
+                experiment.specimens, definition.scales.stress_scale
+            )
+        definition = definition.with_reference_rate(rate)
+    if experiment.specimens.stepped.any():
+        definition.require_steps()
+    rng = np.random.default_rng(chosen_seed(seed))
+    experiment = _with_covariates(experiment, definition.covariates, at, rng)
+    row = theta[rng.integers(len(theta))][None]
+    invalid = -np.expm1(definition.log_valid(row)[0])
+    if invalid == 1:
+        raise InputError("These parameters give no valid specimens: an effect's mean is negative.")
+    if invalid > INVALID_SHARE:
+        message = f"{invalid:.1%} of draws had a negative effect, and were redrawn."
+        emit([Notice("negative-effects", message)])
+    seconds = units.positive(resolution, TIME, "resolution")
+    return dataset_of(run_experiment(definition, row, experiment, seconds, rng))
+
+
+@suggests_options
+def simulate(
+    model: Model | str,
+    parameters: Mapping[str, Dimensional],
+    design: Design,
+    **options: Unpack[SimulationOptions],
+) -> Dataset:
+    """Simulate an experiment on specimens from a model with known parameters.
+
+    Args:
+        model: It needs its `time_scale`. Holds default `reference_rate` to their commonest rate.
+        parameters: A value for each of `model.parameters`.
+        design: A `Ramp`, a `Hold` with a hold_time, or a list of them. Or a data set,
+            whose protocols and censoring are repeated.
+        **options: See below.
+
+    Keyword Args:
+        count: How many specimens carry each load, or each of a ramp's array of rates.
+        inspections: Times at which holds are inspected. Failures during a hold are then known
+            only to an interval; with an empty list, only as a count.
+        size: Every specimen's width, thickness and length.
+        at: Values of the covariates for every specimen, in place of the design's.
+        resolution: Recorded times have a uniform error of half this either way. "1 s".
+        seed: Fixes the result.
+
+    Returns:
+        The simulated data, with one row for each specimen.
+
+    Raises:
+        InputError: If the model lacks a scale, a parameter is missing or gives no valid specimens,
+            or the design or an option cannot be used.
+
+    Example:
+        >>> truth = {"mu_A": 0.64, "sigma_A": 0.1, "mu_B": 1.15, "sigma_B": 0.04}
+        >>> adm.simulate(adm.US("31 s"), truth, adm.Ramp("205 psi/s"), count=50, seed=1)
+        <Dataset of 50 specimens at 205 psi/s, failing after ... s>
+    """
+    model = as_model(model)
+    if isinstance(design, Dataset):
+        model = centred(model, design.observations)
+    definition = model.definition
+    definition.require_stress_scale()
+    theta = definition.theta(parameters)
+    return simulate_from(definition, theta, design, definition.scales.reference_rate, **options)

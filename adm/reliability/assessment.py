@@ -1,7 +1,5 @@
 """From fits to the duration-of-load factor, with the posterior's uncertainty."""
 
-import hashlib
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Unpack
@@ -11,28 +9,31 @@ from scipy import special
 
 from adm import units
 from adm._core.arrays import Floats
-from adm.analysis.comparison import Comparison, named
-from adm.analysis.fit import Fit
 from adm.arguments import suggests_options, whole_number
 from adm.data.windows import Size
-from adm.display.json_form import plain
 from adm.display.notices import emit, gathered
 from adm.errors import InputError
-from adm.inference.fitted import even_rows
+from adm.inference.comparison import Comparison, named
+from adm.inference.fit import Fit
 from adm.jobs.job import Job, JobOptions
 from adm.loads import Ramp
 from adm.models.covariates.terms import At
-from adm.models.strength_first import StrengthFirst
-from adm.prediction.estimates import BATCHES, quantiles
-from adm.prediction.population import Population
-from adm.reliability.lives import MAX_LIVES, Service, lives_a_block, short_term_strengths
+from adm.numerics.weights import even_rows
+from adm.prediction.boards import Boards
+from adm.prediction.estimates import quantiles, whole_batches
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
+from adm.reliability.notices import sensitivity_notices, service_notices
 from adm.reliability.outcome import Outcome, outcome_of
 from adm.reliability.sensitivity.study import Study, run_study
-from adm.reliability.sensitivity.text import sensitivity_warnings
 from adm.reliability.service_loads import ServiceLoad, load_settings, service_life
-from adm.reliability.summary import AVERAGE, Reliability, Setting, cautions
-from adm.reliability.tallies import stacked
+from adm.reliability.simulation.lives import (
+    MAX_LIVES,
+    Service,
+    short_term_strengths,
+    usual_lives,
+)
+from adm.reliability.simulation.tallies import stacked
+from adm.reliability.summary import AVERAGE, Reliability, Setting
 from adm.units import NUMBER, STRESS, Dimensional
 
 DEFAULT_PHIS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.4)
@@ -47,39 +48,36 @@ def _checked_phis(phis: Sequence[float]) -> Floats:
     return values
 
 
-def fifth_percentile(population: Population, size: Size | None, seed: int) -> float:
+def fifth_percentile(boards: Boards, size: Size | None, seed: int) -> float:
     """That of short-term strength, in pascals: the median over the posterior."""
-    definition = population.definition
-    is_tied = isinstance(definition, StrengthFirst) and definition.is_tied
-    if is_tied and not definition.covariates.is_mixed:
+    definition = boards.definition
+    if definition.traits.needs_reference_rate and not definition.covariates.is_mixed:
         scores = np.zeros((definition.traits.scores, 1))
         scores[0] = special.ndtri(0.05)
-        theta = even_rows(population.theta, 200)
-        strengths = short_term_strengths(definition, theta, scores, population.shape(size))
+        theta = even_rows(boards.theta, 200)
+        strengths = short_term_strengths(definition, theta, scores, boards.shape(size))
         return float(np.median(strengths)) * definition.scales.units[1]
-    specimens = population.sample(200, 2048, size, seed)
+    specimens = boards.sample(200, 2048, size, seed)
     times = specimens.failure_times(Ramp(specimens.reference_ramp))
-    return float(np.median(quantiles(times, 0.05, axis=1))) * population.reference_rate
+    return float(np.median(quantiles(times, 0.05, axis=1))) * boards.reference_rate
 
 
 def chosen_lives(lives: int | None, load: ServiceLoad, life: float, fits: Sequence[Fit]) -> int:
     """A user's `lives`, or as many as this load and these models need."""
     if lives is None:
-        # A life gives a probability where there are critical strengths, and elsewhere a count.
-        counts = any(not isinstance(fit.record.definition, StrengthFirst) for fit in fits)
-        lives = lives_a_block(load.process, life, 8, 512 if counts else 256)
+        lives = usual_lives(load.process, life, [fit.boards.definition for fit in fits])
     return whole_number(lives, "lives", 2, MAX_LIVES)
 
 
 def _service(
-    population: Population, setting: Setting, load: ServiceLoad, size: Size | None, is_level: bool
+    boards: Boards, setting: Setting, load: ServiceLoad, size: Size | None, is_level: bool
 ) -> Service:
     """A level is designed to its own fifth percentile, as a grade is, unless R₀ was given."""
     strength = setting.strength
     if is_level and setting.strength_is_default:
-        strength = fifth_percentile(population, size, setting.seed)
-    shape = population.shape(size)
-    return Service(population.referenced, load.process, setting.life, strength, shape)
+        strength = fifth_percentile(boards, size, setting.seed)
+    shape = boards.shape(size)
+    return Service(boards.referenced, load.process, setting.life, strength, shape)
 
 
 def _simulate(
@@ -89,21 +87,17 @@ def _simulate(
     works = {}
     described = {}
     for name, fit in setting.fits.items():
-        population = setting.populations[name]
-        service = _service(population, setting, load, size, is_level=False)
+        boards = setting.populations[name]
+        service = _service(boards, setting, load, size, is_level=False)
         levels = {
             column: {
-                level: _service(boards, setting, load, size, is_level=True)
-                for level, boards in each.items()
+                level: _service(own, setting, load, size, is_level=True)
+                for level, own in each.items()
             }
-            for column, each in population.levels().items()
+            for column, each in boards.levels().items()
         }
         works[name] = partial(run_study, study, fit.record, service, levels)
-        described[name] = {
-            **population.definition.identity(),
-            "posterior": hashlib.sha256(fit.record.theta.tobytes()).hexdigest()[:12],
-            "size": plain(service.shape),
-        }
+        described[name] = boards.identity(size)
     identity = {
         "work": "reliability",
         "fit": described,
@@ -177,19 +171,19 @@ def assess_reliability(
     load = as_service_load(load)
     if not by_name:
         raise InputError("Give at least one fit.")
-    seed = next(iter(by_name.values())).population.chosen_seed(seed)
-    populations = {name: fit.population.at(at) for name, fit in by_name.items()}
+    seed = next(iter(by_name.values())).boards.chosen_seed(seed)
+    populations = {name: fit.boards.at(at) for name, fit in by_name.items()}
     seconds = service_life(load, life)
     phi = units.positive(phi, NUMBER, "phi")
     target_beta = units.positive(target_beta, NUMBER, "target_beta")
     tabulated = _checked_phis(phis)
-    draws = BATCHES * math.ceil(whole_number(draws, "draws", BATCHES, 100_000) / BATCHES)
+    draws = whole_batches(draws)
     lives = chosen_lives(lives, load, seconds, list(by_name.values()))
     weights = Comparison(by_name).weights if len(by_name) > 1 else dict.fromkeys(by_name, 1.0)
     if characteristic_strength is None:
         strength = sum(
-            weights[name] * fifth_percentile(population, size, seed)
-            for name, population in populations.items()
+            weights[name] * fifth_percentile(boards, size, seed)
+            for name, boards in populations.items()
         )
     else:
         strength = units.positive(characteristic_strength, STRESS, "characteristic_strength")
@@ -204,8 +198,8 @@ def assess_reliability(
         mixed = stacked([one.draws for one in outcomes.values()], [weights[n] for n in outcomes])
         outcomes[AVERAGE] = outcome_of(mixed, tabulated, target_beta)
     notices = {
-        name: cautions(populations[name], seconds)
-        + sensitivity_warnings(outcomes[name], fit.record.observations)
+        name: service_notices(populations[name], seconds)
+        + sensitivity_notices(outcomes[name], fit.record.observations)
         for name, fit in by_name.items()
     }
     warnings = gathered(notices)

@@ -9,9 +9,9 @@ from scipy import special
 from adm._core.arrays import Floats
 from adm.display.tables import Number
 from adm.prediction.estimates import Estimate, Level, summarise
-from adm.reliability.lives import PHIS
 from adm.reliability.sensitivity.specimen import KdInfluence
-from adm.reliability.tallies import DesignFactors, Draws, Probabilities
+from adm.reliability.simulation.lives import PHIS
+from adm.reliability.simulation.tallies import DesignFactors, FailureCurves, Probabilities
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Outcome:
     k_d: Estimate | None
     design_phi: Estimate | None
     design_phi_without: Estimate | None
-    draws: Draws = field(repr=False)
+    draws: FailureCurves = field(repr=False)
     """What these summarise.
 
     :meta private:
@@ -159,7 +159,7 @@ class Outcome:
         }
 
 
-def _k_d_note(factors: DesignFactors, draws: Draws, target_beta: float) -> str:
+def _k_d_note(factors: DesignFactors, draws: FailureCurves, target_beta: float) -> str:
     if not factors.exists:
         return (
             f"K_D does not exist: no φ reaches β = {target_beta:g}. Even at φ = {PHIS[0]:.2f}, the "
@@ -179,7 +179,7 @@ def _k_d_note(factors: DesignFactors, draws: Draws, target_beta: float) -> str:
     return ""
 
 
-def outcome_of(draws: Draws, phis: Floats, target_beta: float) -> Outcome:
+def outcome_of(draws: FailureCurves, phis: Floats, target_beta: float) -> Outcome:
     """The summaries of these draws."""
     with_duration = draws.by_phi.at(phis)
     without_duration = draws.by_phi_without.at(phis)

@@ -22,13 +22,13 @@ from adm.models.catalogue import as_model
 from adm.models.contract import Definition
 from adm.models.covariates.terms import At
 from adm.models.model import Model
-from adm.models.sobol import sobol_scores
-from adm.prediction.population import narrowed
-from adm.reliability.lives import MAX_LIVES, Service, short_term_strengths
+from adm.numerics.points import sobol_scores
+from adm.prediction.boards import narrowed
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
-from adm.reliability.runs import simulate_until_precise
 from adm.reliability.service_loads import load_settings, service_life
-from adm.reliability.tallies import RESOLVED, one_probability
+from adm.reliability.simulation.lives import MAX_LIVES, Service, short_term_strengths
+from adm.reliability.simulation.runs import simulate_until_precise
+from adm.reliability.simulation.tallies import RESOLVED, one_probability
 from adm.units import NUMBER, STRESS, Dimensional
 
 

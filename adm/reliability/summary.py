@@ -8,18 +8,18 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Floats
-from adm.analysis.fit import Fit
 from adm.data.observations import Observations
 from adm.display.json_form import plain
 from adm.display.notices import Notice, notices_json
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
+from adm.inference.fit import Fit
+from adm.prediction.boards import Boards, marked
 from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate
-from adm.prediction.population import Population, marked
-from adm.reliability.lives import AGES
 from adm.reliability.outcome import BoundedEstimate, Outcome
-from adm.reliability.sensitivity.text import grounds, reach
 from adm.reliability.service_loads import ServiceLoad, load_settings
+from adm.reliability.simulation.lives import AGES
+from adm.reliability.wording import grounds, reach
 from adm.units import STRESS, TIME
 
 AVERAGE = "stacked average"
@@ -27,27 +27,12 @@ DISCLAIMER = "This is a research result, not a substitute for a design code."
 INTERVAL_HEADERS = ESTIMATE_HEADERS[1:]
 
 
-def cautions(population: Population, life: float) -> list[Notice]:
-    """The warnings for taking this fit to a service life of so many seconds."""
-    notices = population.cautions(time=life, uses_reference=True)
-    longest_test = population.observations.longest_test
-    if population.observations.held.any() or life <= 10 * longest_test:
-        return notices
-    message = (
-        f"RAMP DATA ONLY. The longest test lasted {units.format_duration(longest_test)}, which "
-        f"says next to nothing about {units.format_duration(life)}. These numbers come from the "
-        "priors and the model's form. Use constant-load data."
-    )
-    others = [notice for notice in notices if notice.code != "extrapolation"]
-    return [Notice("ramp-only", message), *others]
-
-
 @dataclass(frozen=True)
 class Setting:
     """What was assessed, and with how much effort."""
 
     fits: dict[str, Fit]
-    populations: dict[str, Population]  # the boards of each fit that are assessed
+    populations: dict[str, Boards]  # the boards of each fit that are assessed
     life: float  # seconds
     strength: float  # R₀, in pascals
     strength_is_default: bool
@@ -216,7 +201,7 @@ class Reliability(Result):
                     origin += ", averaged over the models"
             text += f" R₀ = {setting.observations.show(setting.strength, 'stress')}, {origin}."
         rates = dict.fromkeys(
-            fit.record.observations.show(fit.population.reference_rate, "rate")
+            fit.record.observations.show(fit.boards.reference_rate, "rate")
             for fit in setting.fits.values()
         )
         return f"{text} Short-term strength is that on a ramp at {' or '.join(rates)}."

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from adm.analysis import comparison_text
-from adm.analysis.comparison import Comparison, named
-from adm.analysis.fit import Fit
-from adm.analysis.side_by_side import SideBySide
 from adm.data.io.places import short_names
 from adm.display.notices import Notice, gathered
 from adm.errors import InputError
+from adm.inference.comparison import Comparison, named
+from adm.inference.fit import Fit
+from adm.inference.notices import comparison_notices
 from adm.prediction.curves import duration_of_load
 from adm.prediction.estimates import Curve
+from adm.prediction.side_by_side import SideBySide
 from adm.reliability.design.every_load import LoadComparison
 from adm.reliability.summary import Reliability
 
@@ -54,7 +54,7 @@ class Contents:
         self.leader_name, self.leader = next(iter(self.fits.items()))
         self.observations = self.leader.record.observations
         self.has_holds = bool(self.observations.held.any())
-        self.predicted = SideBySide(self.fits)
+        self.predicted = SideBySide({name: one.boards for name, one in self.fits.items()})
 
     @property
     def predicting(self) -> dict[str, Fit]:
@@ -89,7 +89,7 @@ class Contents:
         (first, fit), *others = self.predicting.items()
         curves = {first: fit.duration_of_load()}
         for name, fit in others:
-            curves[name] = duration_of_load(fit.population.sample(*ONLY_DRAWN), None, 0.5)
+            curves[name] = duration_of_load(fit.boards.sample(*ONLY_DRAWN), None, 0.5)
         return curves
 
     @property
@@ -100,5 +100,5 @@ class Contents:
         }
         notices = gathered(by_fit)
         if self.comparison:
-            notices += comparison_text.cautions(self.comparison.standings)
+            notices += comparison_notices(self.comparison.ranking)
         return notices

@@ -1,154 +1,196 @@
-"""One self-contained HTML report. It has no scripts, and refers to nothing outside itself."""
+"""From data or fits to one HTML report."""
 
-import re
-import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from html import escape
-from importlib import resources
-from typing import NamedTuple
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
 
-from adm._core.threads import thread_count, use_threads
-from adm.analysis.fit import Fit
-from adm.arguments import suggests_options
+from adm._core.threads import use_threads
+from adm.arguments import each_of, suggests_options
 from adm.data.dataset import Dataset
-from adm.data.io.places import file_name
-from adm.description.summary import Description
-from adm.display.notices import Notice
-from adm.display.results import as_html
-from adm.errors import AdmWarning, InputError
-from adm.files.output import check_writable, write_text
+from adm.data.windows import Size
+from adm.display.results import as_text
+from adm.errors import InputError
+from adm.files.output import check_writable, write_each, write_text
 from adm.files.text import PathLike
+from adm.inference.choice import with_and_without
+from adm.inference.fit import Fit
+from adm.inference.fitting import fit_models
+from adm.inference.posterior.prior_sets import PriorsArgument
+from adm.models.catalogue import OWNERS, configured, spelt_out
+from adm.models.covariates.terms import At, Vary
+from adm.models.model import Model
+from adm.models.scales import SCALES
 from adm.reliability.design.every_load import LoadComparison
+from adm.reliability.load_files import ServiceLoadLike, as_service_load
+from adm.reliability.service_loads import service_life
 from adm.reliability.summary import Reliability
-from adm.report import description_figures
+from adm.report.choices import FOR_ONE_LOAD, Say, in_service, report_models
 from adm.report.contents import Contents, InService
-from adm.report.sections import data, design, markup, models, opening
+from adm.report.document import Page, page_of
+from adm.report.kept_fits import KeptFits
+from adm.units import Dimensional
 
-POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-# The sections that need no K_D, and so can be drawn while that is being found.
-BEFORE_SERVICE = (
-    data.reading,
-    data.description,
-    models.choice,
-    models.checks,
-    models.covariates,
-    design.predictions,
-    design.codes,
-)
-AFTER_SERVICE = (models.parameters, models.diagnostics, models.reproduction)
-Section = Callable[[Contents], str]
+FITTING = ("priors", "prior_spread", "resolution", "iterations")
+ONLY_FOR_DATA = ("models", "vary", *FITTING, *SCALES, *OWNERS)
+SERVICE = (*FOR_ONE_LOAD, "life", "target_beta", "draws", "lives", "size", "at")
+RUNNING = ("seed", "threads", "progress")
 
 
-class Page(NamedTuple):
-    """A finished report."""
+class ReportOptions(TypedDict, total=False):
+    """The options of `write_report`, which explains them."""
 
-    html: str
-    in_service: InService
-    warnings: list[Notice]
-
-
-def _draw_while(
-    contents: Contents, assess: Callable[[], InService]
-) -> tuple[dict[Section, str], InService]:
-    """Matplotlib keeps one core busy, so it gets a thread beside the simulation's."""
-    sections: tuple[Section, ...] = (*BEFORE_SERVICE, *AFTER_SERVICE)
-    if thread_count()[0] == 1:
-        in_service = assess()
-        return {section: section(contents) for section in sections}, in_service
-
-    def draw(section: Section) -> str:
-        with use_threads(1):
-            return section(contents)
-
-    # These two are mostly simulation, which this thread can spread over the cores.
-    simulated = (design.codes, design.predictions)
-    painter = ThreadPoolExecutor(1, "adm-report")
-    try:
-        drawing = {one: painter.submit(draw, one) for one in sections if one not in simulated}
-        in_service = assess()
-        drawn: dict[Section, str] = {design.codes: design.codes(contents)}
-        _ = contents.duration_curves
-        drawing[design.predictions] = painter.submit(draw, design.predictions)
-        return drawn | {one: future.result() for one, future in drawing.items()}, in_service
-    finally:
-        painter.shutdown(cancel_futures=True)
+    models: Sequence[Model | type[Model] | str]
+    vary: Vary | None
+    priors: PriorsArgument
+    prior_spread: float
+    resolution: Dimensional
+    iterations: int
+    time_scale: Dimensional
+    stress_scale: Dimensional
+    reference_rate: Dimensional
+    breaks: int
+    strength_distribution: str
+    load: ServiceLoadLike
+    life: Dimensional
+    target_beta: float
+    phi: float
+    phis: Sequence[float]
+    characteristic_strength: Dimensional
+    draws: int
+    lives: int
+    refit: bool
+    size: Size
+    at: At
+    seed: int
+    threads: int
+    progress: bool
 
 
-def _without_folders(html: str, names: dict[str, str]) -> str:
-    """The page with each path in its text replaced by the name."""
-    escaped = {escape(path): escape(name) for path, name in names.items() if path != name}
-    if not escaped:
-        return html
-    paths = re.compile("|".join(map(re.escape, sorted(escaped, key=len, reverse=True))))
-    return re.sub(">[^<]+", lambda text: paths.sub(lambda path: escaped[path[0]], text[0]), html)
+def _among(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options[name] for name in names if options.get(name) is not None}
 
 
-def _document(title: str, body: str) -> str:
-    return (
-        "<!DOCTYPE html>\n"
-        '<html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
-        'content="width=device-width, initial-scale=1"><meta '
-        f'http-equiv="Content-Security-Policy" content="{POLICY}">'
-        f"<title>{escape(title)}</title>"
-        f"<style>{(resources.files('adm.report') / 'page.css').read_text('utf-8')}</style>"
-        "</head>\n"
-        f"<body><h1>{escape(title)}</h1>\n"
-        f"{body}\n"
-        "</body></html>\n"
-    )
+def _stages(progress: bool) -> Say:
+    """Names each stage as it starts. The long ones show their own progress too."""
+    start = time.monotonic()
+
+    def say(text: str) -> None:
+        if progress:
+            line = " ".join(as_text([text]).split())
+            print(f"[{time.monotonic() - start:.0f} s] {line}", file=sys.stderr, flush=True)
+
+    return say
 
 
-def description_page(specimens: Dataset, description: Description, controls: str | None) -> str:
-    """The page of `adm describe`: its tables and figures, with no model."""
-    panels = description_figures.panels(specimens, controls)
-    drawn = [markup.figure(draw, specimens, caption) for draw, caption in panels]
-    parts = [as_html(description.blocks()), markup.figures(*drawn)]
-    if description.warnings:
-        parts.insert(0, opening.warnings(list(description.warnings)))
-    return _document(f"Description of {file_name(specimens.source)}", "\n".join(parts))
+def fits_folder(path: PathLike) -> Path:
+    """Where the fits of a report are kept."""
+    return Path(path).with_name(f"{Path(path).stem}-fits")
 
 
-def page_of(contents: Contents, assess: Callable[[], InService], title: str | None) -> Page:
-    """The report. `assess` is called once, in this thread."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AdmWarning)  # the page lists them
-        drawn, in_service = _draw_while(contents, assess)
-        notices = list(dict.fromkeys([*contents.warnings, *in_service.warnings]))
-        parts = [
-            opening.finding(contents, in_service),
-            opening.warnings(notices),
-            *(drawn[section] for section in BEFORE_SERVICE),
-            design.service(in_service),
-            *(drawn[section] for section in AFTER_SERVICE),
-        ]
-    body = _without_folders("\n".join(parts), contents.file_names)
-    html = _document(title or f"Accumulated damage analysis of {contents.source}", body)
-    return Page(html, in_service, notices)
+def _fitted(
+    data: Dataset, folder: Path, overwrite: bool, options: Mapping[str, Any], say: Say
+) -> Contents:
+    say(f"Read {data}.")
+    named = options.get("models") or []
+    added = spelt_out(named if isinstance(named, list | tuple) else [named])
+    chosen, reason = report_models(data.observations, added, **_among(options, "priors", "vary"))
+    plain = configured(chosen, _among(options, *SCALES, *OWNERS))
+    models = with_and_without(plain, options.get("vary"))
+    settings = _among(options, *FITTING)
+    kept = KeptFits(folder, data, models, overwrite, options.get("seed"), **settings)
+    fits = list(kept.reusable)
+    if fits:
+        say(
+            f"Using the fits in {folder}: {', '.join(one.record.definition.title for one in fits)}."
+        )
+    if kept.missing:
+        say(f"Fitting {', '.join(model.definition.title for model in kept.missing.values())}.")
+        running = _among(options, *RUNNING)
+        fresh = fit_models(data, list(kept.missing.values()), **settings, **running)
+        saves = [partial(one.save, overwrite=overwrite) for one in fresh]
+        write_each(dict(zip(kept.missing, saves, strict=True)))
+        fits += fresh
+    return Contents(fits, reason)
+
+
+def report_of(
+    path: PathLike,
+    sources: Sequence[Any],
+    found: InService | bool | None,
+    title: str | None,
+    overwrite: bool,
+    options: Mapping[str, Any],
+) -> Page:
+    """The page, not yet written. `found` is what is known of K_D, or else whether to find it."""
+    say = _stages(bool(options.get("progress")))
+    service = _among(options, *SERVICE)
+    if "load" in service:  # a mistake shows before the fits
+        service_life(as_service_load(service["load"]), service.get("life"))
+    has_data = len(sources) == 1 and isinstance(sources[0], Dataset)
+    if not has_data and (unused := list(_among(options, *ONLY_FOR_DATA))):
+        raise InputError(f"{unused[0]} is for data that are still to be fitted. Leave it out.")
+    if service and found not in (True, None):
+        raise InputError(f"{next(iter(service))} is for a K_D that the report is to find itself.")
+    with use_threads(options.get("threads")):
+        if has_data:
+            contents = _fitted(sources[0], fits_folder(path), overwrite, options, say)
+        else:
+            contents = Contents(sources)
+        if found is None:
+            found = bool(service) or (has_data and contents.has_holds)
+
+        def assess() -> InService:
+            if found is True:
+                running = _among(options, *RUNNING)
+                return in_service(list(contents.fits.values()), service | running, say)
+            return found or InService()
+
+        return page_of(contents, assess, title)
 
 
 @suggests_options
 def write_report(
     path: PathLike,
-    *fits: Fit | Sequence[Fit],
-    reliability: Reliability | None = None,
+    *fits: Dataset | Fit | Sequence[Fit],
+    reliability: Reliability | bool | None = None,
     loads: LoadComparison | None = None,
     title: str | None = None,
     overwrite: bool = False,
+    **options: Unpack[ReportOptions],
 ) -> None:
     """Write one HTML file that opens offline: the finding, every warning, tables and figures.
 
+    It is the page of `adm report`, whose options these are.
+
     Args:
         path: The file to write.
-        *fits: One or more, of the same data. Several are also compared.
-        reliability: From `adm.assess_reliability`, for K_D and a section on the service life.
+        *fits: One or more fits of the same data, which are also compared. Or a data set, whose
+            fits are then kept in a folder beside the page, and are used again next time.
+        reliability: Whether to find K_D. By default it is found for a data set with holds, and if
+            a service option is given. Or the result of `adm.assess_reliability`, to show that.
         loads: From `adm.assess_loads`, for a table of K_D under each load.
         title: The heading. By default it names the data's file.
         overwrite: Whether an existing file may be replaced.
+        **options: See below.
+
+    Keyword Args:
+        models: For a data set, models to fit besides the quick ones.
+        vary: For a data set, as for `adm.fit`. So are `priors`, `prior_spread`, `resolution` and
+            `iterations`.
+        time_scale: For a data set, as the models take it. So are `stress_scale`, `reference_rate`,
+            `breaks` and `strength_distribution`.
+        load: As for `adm.assess_reliability`. So are `life`, `target_beta`, `phi`, `phis`,
+            `characteristic_strength`, `draws`, `lives`, `refit`, `size` and `at`.
+        seed: Fixes the page on any number of threads.
+        threads: By default OMP_NUM_THREADS, or the CPUs that this process may use.
+        progress: Whether to name each stage on standard error.
 
     Raises:
-        InputError: If there is no fit, the fits have different data, or the file exists already or
-            cannot be written.
+        InputError: If there is no fit, the fits have different data, an option cannot be used, or
+            the file exists already or cannot be written.
 
     Example:
         >>> adm.write_report("report.html", fit, title="Ramp tests")
@@ -156,12 +198,18 @@ def write_report(
         >>> "<h1>Ramp tests</h1>" in Path("report.html").read_text("utf-8")
         True
     """
-    if not (
-        isinstance(reliability, Reliability | None) and isinstance(loads, LoadComparison | None)
+    is_right = isinstance(reliability, Reliability | bool | None)
+    if not (is_right and isinstance(loads, LoadComparison | None)) or (
+        loads and reliability is True
     ):
         raise InputError(
             "reliability must come from adm.assess_reliability, and loads from adm.assess_loads."
         )
     check_writable(path, overwrite)
-    page = page_of(Contents(fits), lambda: InService(reliability, loads), title)
+    found: InService | bool | None
+    if isinstance(reliability, Reliability):
+        found = InService(reliability, loads)
+    else:
+        found = InService(None, loads) if loads else reliability
+    page = report_of(path, each_of(fits), found, title, overwrite, options)
     write_text(path, page.html, overwrite)

@@ -4,7 +4,7 @@ import re
 import shlex
 from typing import Any
 
-from adm.analysis.fit import Fit
+from adm.inference.fit import Fit
 from adm.models.catalogue import CLASSES
 
 

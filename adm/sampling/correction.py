@@ -13,13 +13,13 @@ import numpy as np
 
 from adm._core.arrays import Floats, Integers
 from adm.jobs.runner import Runner
+from adm.numerics.weights import capped, effective_size, normalised, systematic
 from adm.sampling.diagnostics import mean_error
 from adm.sampling.evidence import Evidence
 from adm.sampling.target import Target
-from adm.sampling.weights import effective_size, systematic
 
 PROBES = 48
-HEAVIEST_PROBE = 1.5  # in logs. One rare draw must not speak for the whole posterior
+EFFECTIVE_PROBES = 0.6  # their least share. One rare draw must not speak for the whole posterior
 # How much the log likelihood's error may vary over the posterior and be left alone, at each
 # level. A variation of ε moves no posterior mean by more than about ε standard deviations.
 NEGLIGIBLE = (0.1, 0.2, 0.4)
@@ -45,13 +45,6 @@ def log_likelihoods(target: Target, x: Floats, runner: Runner) -> Floats:
     results = runner.map(_evaluate, [(target, part) for part in parts])
     values = np.concatenate([result["log_likelihood"] for result in results])
     return values[which.ravel()].reshape(x.shape[:-1])
-
-
-def _normalised(log_ratio: Floats) -> tuple[Floats, float]:
-    """exp(log_ratio) scaled to a mean of 1, and the log of the mean that it had."""
-    largest = max(log_ratio.max(), -1e300)
-    weights = np.exp(np.maximum(log_ratio - largest, -700))
-    return weights / weights.mean(), largest + math.log(weights.mean())
 
 
 class Correction:
@@ -87,9 +80,9 @@ class Correction:
         while self.fine < self._finest:
             self._runner.report("measuring the likelihood's error")
             # The probes come from the coarse level, so weigh them as the fine one would.
-            lift = gap(self.coarse, self.fine)
-            probe_weights = _normalised(np.minimum(lift, np.median(lift) + HEAVIEST_PROBE))[0]
-            weights, offset = _normalised(gap(self.fine, self.fine + 1) + np.log(probe_weights))
+            probe_weights = capped(normalised(gap(self.coarse, self.fine))[0], EFFECTIVE_PROBES)
+            probe_weights /= probe_weights.mean()
+            weights, offset = normalised(gap(self.fine, self.fine + 1) + np.log(probe_weights))
             self.error = float(
                 np.sqrt(np.mean((weights - probe_weights) ** 2 / (probe_weights + weights) * 2))
             )
@@ -129,7 +122,7 @@ class Correction:
             new = log_likelihoods(self.levels(self.fine), draws[:, known.shape[1] :], self._runner)
             known = np.hstack([known, new])
             self._at_fine_level = known
-        weights, change = _normalised(known - log_likelihood)
+        weights, change = normalised(known - log_likelihood)
         kept = np.stack([systematic(chain, length) for chain in weights])
         share = effective_size(weights.ravel()) / weights.size
         return kept, Evidence(change, mean_error(weights)), share

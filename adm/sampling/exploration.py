@@ -8,19 +8,14 @@ import numpy as np
 from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
+from adm.numerics.weights import effective_size, largest_powers, systematic
 from adm.sampling import moves
 from adm.sampling.ladder import MAX_RUNGS
 from adm.sampling.proposals.drawing import propose
-from adm.sampling.proposals.fitting import quick_fit
+from adm.sampling.proposals.estimation import quick_fit
 from adm.sampling.proposals.mixture import Mixture, Mixtures
 from adm.sampling.target import LOG_LIKELIHOOD, Target
-from adm.sampling.weights import (
-    WeightedPoints,
-    effective_size,
-    equally_weighted,
-    systematic,
-    tempering_weights,
-)
+from adm.sampling.weights import WeightedPoints, equally_weighted, tempering_weights
 
 PARTICLES_PER_DIMENSION = 80
 TASKS = 2
@@ -107,18 +102,12 @@ def _rejuvenate(
 
 
 def _next_beta(points: Floats, beta: float) -> float:
-    """The highest β that leaves enough effective particles, by bisection on the step's log."""
-    if effective_size(tempering_weights(points, 1 - beta)) >= 0.7 * EFFECTIVE_SHARE * len(points):
+    """The highest β that leaves enough effective particles."""
+    least = EFFECTIVE_SHARE * len(points)
+    if effective_size(tempering_weights(points, 1 - beta)) >= 0.7 * least:
         return 1.0
-    low, high = -40.0, np.log(1 - beta)
-    for _ in range(20):
-        middle = (low + high) / 2
-        weights = tempering_weights(points, np.exp(middle))
-        if effective_size(weights) >= EFFECTIVE_SHARE * len(points):
-            low = middle
-        else:
-            high = middle
-    return float(beta + np.exp(low))
+    rest = (1 - beta) * points[None, :, LOG_LIKELIHOOD]
+    return beta + (1 - beta) * float(largest_powers(rest, np.ones(len(points)), least, 20)[0][0])
 
 
 def _spread(target: Target, points: Floats, seed: int, runner: Runner) -> Floats:

@@ -14,7 +14,9 @@ from adm.sampling.target import Target
 
 # The local move's step, as a fraction of a fresh draw's, is log-uniform between these.
 SHORTEST_STEP, LONGEST_STEP = 0.1, 0.9
-RIDGE_THINNESS = 20.0  # roughly how much better data fix a height than the prior does a coordinate
+RIDGE_THINNESS = (
+    20.0  # roughly how much better data fix an invariant than the prior does a coordinate
+)
 
 
 def _pick(chances: Floats, rng: np.random.Generator) -> Integers:

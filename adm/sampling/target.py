@@ -1,11 +1,11 @@
 """What the sampler knows of a problem.
 
 The prior is a standard normal; any other becomes one through its quantile function. A point is a
-row of numbers: its coordinates x, its heights, a log Jacobian for each pivot, a zero, and last its
-log likelihood.
+row of numbers: its coordinates x, its invariants, a log Jacobian for each pivot, a zero, and last
+its log likelihood.
 
-Data often fix a few smooth functions of x, the heights, far better than any coordinate, so that
-the posterior is a thin curved ridge. A chart replaces one pivot coordinate by each height, or by
+Data often fix a few smooth functions of x, the invariants, far better than any coordinate, so that
+the posterior is a thin curved ridge. A chart replaces one pivot coordinate by each invariant, or by
 some of them, which straightens the ridge. Chart 0 replaces nothing.
 """
 
@@ -24,15 +24,15 @@ LOG_ROOT_2PI = 0.9189385332046728
 
 
 class Ridge(Protocol):
-    """Heights that are monotone in each of their pivots, and can be solved for one by one."""
+    """Invariants that are monotone in each of their pivots, and can be solved for one by one."""
 
     pivots: list[list[int]]
 
     def locate(self, y: Floats, pivots: Integers) -> Floats:
-        """For each row: x, the heights, and the log size of each one's derivative in its pivots.
+        """For each row: x, the invariants, and the log size of each one's derivative in its pivots.
 
-        `pivots` (rows, heights) names the column of `y` that holds each height in place of a
-        coordinate, or is −1. That coordinate is NaN if no value of it gives the height.
+        `pivots` (rows, invariants) names the column of `y` that holds each invariant in place of a
+        coordinate, or is −1. That coordinate is NaN if no value of it gives the invariant.
         """
 
 
@@ -40,8 +40,8 @@ class Charts(NamedTuple):
     """For each chart: the columns of a point that are its coordinates, and its log Jacobians."""
 
     columns: Integers
-    jacobians: Integers  # the columns to add up, one for each height
-    pivots: Integers  # the coordinate that each height replaces, or −1
+    jacobians: Integers  # the columns to add up, one for each invariant
+    pivots: Integers  # the coordinate that each invariant replaces, or −1
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,19 @@ class Target:
 
     @cached_property
     def charts(self) -> Charts:
-        """Every choice of a different pivot, or none, for each height."""
+        """Every choice of a different pivot, or none, for each invariant."""
         groups = self.ridge.pivots if self.ridge else []
         choices = itertools.product(*([-1, *group] for group in groups))
         distinct = [row for row in choices if all(p < 0 or row.count(p) == 1 for p in row)]
         pivots = np.array(distinct, dtype=np.int64)
         columns = np.tile(np.arange(self.dimension), (len(pivots), 1))
-        order = [(height, pivot) for height, group in enumerate(groups) for pivot in group]
+        order = [(invariant, pivot) for invariant, group in enumerate(groups) for pivot in group]
         first_jacobian = self.dimension + len(groups)
         jacobians = np.full_like(pivots, first_jacobian + len(order))  # the column of zeros
-        for (chart, height), pivot in np.ndenumerate(pivots):
+        for (chart, invariant), pivot in np.ndenumerate(pivots):
             if pivot >= 0:
-                columns[chart, pivot] = self.dimension + height
-                jacobians[chart, height] = first_jacobian + order.index((height, int(pivot)))
+                columns[chart, pivot] = self.dimension + invariant
+                jacobians[chart, invariant] = first_jacobian + order.index((invariant, int(pivot)))
         return Charts(columns, jacobians, pivots)
 
     @cached_property

@@ -12,6 +12,7 @@ import numpy as np
 from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
+from adm.numerics.weights import capped, systematic
 from adm.sampling.correction import log_likelihoods
 from adm.sampling.evidence import bridge
 from adm.sampling.exploration import explore, random_walk
@@ -21,14 +22,7 @@ from adm.sampling.proposals.training import COLD_POINTS, Visits, fit_proposals, 
 from adm.sampling.record import Record
 from adm.sampling.sweeps import advance
 from adm.sampling.target import LOG_LIKELIHOOD, Target
-from adm.sampling.weights import (
-    WeightedPoints,
-    capped,
-    equally_weighted,
-    pooled,
-    systematic,
-    thinned,
-)
+from adm.sampling.weights import WeightedPoints, equally_weighted, pooled, thinned
 
 TEAM_SIZE = 4  # replicas that advance together, with one stream of random numbers
 SWEEPS_PER_TASK = 32

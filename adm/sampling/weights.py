@@ -1,11 +1,12 @@
-"""Importance weights, and sets of points that carry them."""
+"""Sets of points that carry importance weights."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
+from adm._core.arrays import Floats
+from adm.numerics.weights import effective_size, systematic
 from adm.sampling.target import LOG_LIKELIHOOD
 
 
@@ -17,31 +18,10 @@ class WeightedPoints(NamedTuple):
     weights: Floats
 
 
-def effective_size(weights: Floats) -> float:
-    """Kish's effective number of weighted points."""
-    return float(weights.sum() ** 2 / (weights @ weights))
-
-
-def systematic(weights: Floats, count: int) -> Integers:
-    """Systematic resampling: `count` evenly spaced indices in proportion to the weights."""
-    edges = np.cumsum(weights)
-    return np.searchsorted(edges, (np.arange(count) + 0.5) / count * edges[-1], side="right")
-
-
 def tempering_weights(points: Floats, step: float) -> Floats:
     """The importance weights that raise β by `step`."""
     log_weights = step * points[:, LOG_LIKELIHOOD]
     return np.exp(log_weights - log_weights.max())
-
-
-def capped(weights: Floats, share: float) -> Floats:
-    """The weights, with the largest cut down until at least this share of them is effective."""
-    rising = np.sort(weights)
-    above = len(rising) - 1 - np.arange(len(rising))
-    total = np.cumsum(rising) + above * rising
-    squares = np.cumsum(rising**2) + above * rising**2
-    enough = np.flatnonzero(total**2 >= share * len(rising) * squares)
-    return np.minimum(weights, rising[enough[-1]])
 
 
 def _distinct(beta: float, points: Floats, weights: Floats) -> WeightedPoints:

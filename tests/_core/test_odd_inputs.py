@@ -8,15 +8,16 @@ import pytest
 from numpy.random import default_rng
 
 import adm
-from adm._core.arrays import EffectArrays, Family, Histories, Law, Lines
+from adm._core.arrays import EffectArrays, Family, Histories, KernelLaw, Lines
 from adm._core.damage import calls as damage_calls
 from adm._core.likelihood import calls as likelihood_calls
-from adm.inference.run import prepare
-from adm.likelihood.lines import LEVELS, offsets
+from adm.inference.posterior.run import prepare
+from adm.likelihood.levels import Effort
+from adm.likelihood.lines import offsets
 from adm.models.catalogue import as_model
 from adm.sampling import moves
 from adm.sampling.proposals.drawing import propose
-from adm.sampling.proposals.fitting import quick_fit
+from adm.sampling.proposals.estimation import quick_fit
 from adm.sampling.proposals.mixture import Mixtures
 from adm.sampling.target import Target
 
@@ -28,7 +29,7 @@ LOAD = Histories(
 
 
 def solve(family, effects, latent=False):
-    law, ones = Law(family, 0, 0.0), np.ones(len(effects[0]))
+    law, ones = KernelLaw(family, 0, 0.0), np.ones(len(effects[0]))
     specimens = EffectArrays(latent, effects, [1.0] * len(effects))
     return np.array(
         [damage_calls.ramp(law, specimens, ones, times, 1.0) for times in (None, ones)]
@@ -59,14 +60,14 @@ def test_strided_reversed_and_read_only_arrays(variant, family, count):
 @pytest.mark.parametrize("family", EFFECTS)
 @pytest.mark.parametrize("rows", [0, 9])
 def test_populations_with_odd_parameters_give_finite_probits(variant, family, rows):
-    size, law = EFFECTS[family], Law(family, 0b101 if family == Family.CANADIAN else 0, 0.0)
+    size, law = EFFECTS[family], KernelLaw(family, 0b101 if family == Family.CANADIAN else 0, 0.0)
     means, sds = default_rng(2).choice(ODD, (2, rows, size))
     grid, zero = np.linspace(-1, 1, 5), np.zeros(1)
     where = offsets(0, size - 1, 0, 32, "wide")
-    ramp_lines = Lines(*where, LEVELS[0].nodes, LEVELS[0].spacing)
+    ramp_lines = Lines(*where, Effort(0).nodes, Effort(0).spacing)
     ramps = likelihood_calls.ramp_probits(law, means, sds, ramp_lines, zero, grid[None])
     holds = likelihood_calls.hold_probits(
-        law, means, sds, Lines(*where, LEVELS[0].reload_nodes, 0.0), 0.0, 0.6, np.exp(grid), grid
+        law, means, sds, Lines(*where, Effort(0).reload_nodes, 0.0), 0.0, 0.6, np.exp(grid), grid
     )
     hits = likelihood_calls.ramp_hits(
         law, means, sds, np.zeros(rows, np.uint64), 50, zero, np.ones((5, 1)), (grid, grid + 1)
@@ -78,7 +79,7 @@ def test_populations_with_odd_parameters_give_finite_probits(variant, family, ro
 
 @pytest.mark.parametrize("name", ["us", "canadian", "canadian-ratio", "gerhards"])
 @pytest.mark.parametrize("rows", [0, 70])
-def test_odd_scores_and_heights_get_no_likelihood_or_a_finite_one(variant, name, rows):
+def test_odd_scores_and_invariants_get_no_likelihood_or_a_finite_one(variant, name, rows):
     problem = prepare(adm.example().observations, as_model(name), "default", 1, 1, 0)
     target, rng = problem.posterior.target(0), default_rng(3)
     y = rng.choice(ODD, (2 * rows, target.dimension), p=[0.03] * 7 + [0.395] * 2)[::2]

@@ -12,6 +12,7 @@ import adm
 from adm._core.arrays import Interpolation
 from adm._core.damage import calls as damage_calls
 from adm._core.likelihood import calls
+from adm.likelihood.levels import Effort
 
 CASES = reference("failure_times.json")
 MODELS = {"us": adm.US, "canadian": adm.Canadian}
@@ -151,9 +152,9 @@ def test_window_masses_keep_their_digits_in_both_tails(variant):
 
 def test_line_sampling_is_exact_for_a_lognormal_life(variant):
     from adm._core.arrays import Lines
-    from adm.likelihood.lines import LEVELS, offsets
+    from adm.likelihood.lines import offsets
 
-    lines = Lines(*offsets(0, 1, 0, 32, "mirrored"), LEVELS[0].nodes, LEVELS[0].spacing)
+    lines = Lines(*offsets(0, 1, 0, 32, "mirrored"), Effort(0).nodes, Effort(0).spacing)
     at = np.linspace(-7, 7, 29)
     nodes = lines.spacing * (np.arange(lines.nodes) - lines.nodes // 2)
     lives = np.broadcast_to(nodes[:, None], (1, lines.nodes, 32))

@@ -133,10 +133,10 @@ def test_the_baseline_runs_on_a_processor_without_avx():
 import numpy as np
 from adm._core import variants
 from adm._core.damage import calls
-from adm._core.arrays import Law, EffectArrays
+from adm._core.arrays import KernelLaw, EffectArrays
 effects = [np.array([v]) for v in (2.0, 6.0, 2.3, 0.3, 0.8)]
 specimen = EffectArrays(False, effects, [1.0] * 5)
-print(variants.NAME, calls.ramp(Law(1, 0, np.nan), specimen, np.array([6.0]), None, 31.0)[0])
+print(variants.NAME, calls.ramp(KernelLaw(1, 0, np.nan), specimen, np.array([6.0]), None, 31.0)[0])
 """
     # Each of these would force instructions that the emulated processor lacks.
     forcing = ("ADM_CPU", "OPENBLAS_CORETYPE")

@@ -17,8 +17,9 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import adm
 from adm.data.io.formats import cells
+from adm.data.io.formats.frames import sheet_from_frame
 from adm.data.io.formats.grid import Merged
-from adm.data.io.sheets import open_sheets, sheet_from_frame
+from adm.data.io.sheets import open_sheets
 
 LOADED = datetime.datetime(2021, 4, 6, 8, 30)
 # The same row in every format: a value, and its number format.

@@ -50,7 +50,13 @@ def truth(record):
     for board in record.boards:
         strength = board.strength or 0
         seconds = 3600 * (board.hours or 0) + strength / record.rate
-        yield PHASES.get(board.fate, board.fate), board.stress or 0, seconds, strength, record.rate
+        yield (
+            PHASES.get(board.status, board.status),
+            board.stress or 0,
+            seconds,
+            strength,
+            record.rate,
+        )
 
 
 def as_read(data):

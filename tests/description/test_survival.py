@@ -9,7 +9,7 @@ from support import GERHARDS, SEED, data_path, experiment, scaled
 
 import adm
 from adm.description import survival
-from adm.description.survival import Sample, survival_of
+from adm.description.survival import CensoredSample, survival_of
 
 
 def curves(data):
@@ -43,7 +43,7 @@ def test_kaplan_meier_and_its_band_on_the_kevlar_vessels():
 def test_kaplan_meier_with_ties_between_failures_and_withdrawals():
     rng = np.random.default_rng(SEED)
     times, failed = rng.integers(1, 20, 80).astype(float), rng.random(80) < 0.6
-    curve = survival_of(Sample(times, np.where(failed, times, np.inf), np.ones(80)))
+    curve = survival_of(CensoredSample(times, np.where(failed, times, np.inf), np.ones(80)))
     fitted = KaplanMeierFitter().fit(times, failed)
     np.testing.assert_allclose(curve.upper, np.unique(times[failed]))
     np.testing.assert_allclose(curve.surviving, fitted.predict(curve.upper), atol=1e-12)
@@ -72,7 +72,9 @@ def own_inspections(size):
     lives = 10 * rng.weibull(1.3, (size, 1))
     visits = np.cumsum(rng.integers(1, 6, (size, 4)), axis=1).astype(float)
     lower = np.where(visits < lives, visits, 0).max(axis=1)
-    return Sample(lower, np.where(visits >= lives, visits, np.inf).min(axis=1), np.ones(size))
+    return CensoredSample(
+        lower, np.where(visits >= lives, visits, np.inf).min(axis=1), np.ones(size)
+    )
 
 
 def test_turnbull_where_each_specimen_has_its_own_inspections():
@@ -86,8 +88,8 @@ def test_turnbull_where_each_specimen_has_its_own_inspections():
 def test_the_search_and_its_band_agree_with_greenwood_where_both_apply():
     """One more specimen, known only to have failed at some time, adds nothing."""
     times = np.arange(1.0, 13)
-    plain = Sample(times, np.where(times % 3 == 1, np.inf, times), np.full(12, 2.0))
-    searched = survival_of(Sample(*map(np.append, plain, (0, 99, 1))))
+    plain = CensoredSample(times, np.where(times % 3 == 1, np.inf, times), np.full(12, 2.0))
+    searched = survival_of(CensoredSample(*map(np.append, plain, (0, 99, 1))))
     for name in ("upper", "surviving", "low", "high"):
         expected = getattr(survival_of(plain), name)
         np.testing.assert_allclose(getattr(searched, name), expected, atol=1e-6)

@@ -9,10 +9,10 @@ from scipy import stats
 from support import ROOT, SEED
 
 import adm
-from adm.analysis.fit import fit_of
 from adm.inference import storage
+from adm.inference.fit import fit_of
 from adm.models.restoring import AbsentModel, describe
-from adm.prediction import simulation
+from adm.prediction import experiments
 
 arviz = pytest.importorskip("arviz")
 FIRST_GENERATION = arviz.__version__.startswith("0.")
@@ -208,7 +208,7 @@ def test_a_law_that_fails_on_a_new_specimen_does_not_cost_the_fit(
     def refuse(*arguments):
         raise adm.InputError("The rate is NaN.")
 
-    monkeypatch.setattr(simulation, "_failure_times", refuse)
+    monkeypatch.setattr(experiments, "_failure_times", refuse)
     with pytest.warns(adm.AdmWarning, match="no-predictive.*The rate is NaN"):
         counted_fit.save(tmp_path / "fit.nc")
     assert adm.load(tmp_path / "fit.nc").to_dict() == counted_fit.to_dict()

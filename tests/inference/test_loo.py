@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from adm.inference.loo import UNRELIABLE, Loo, smoothed_log_weights, stacking_weights
+from adm.inference.posterior.loo import UNRELIABLE, Loo, smoothed_log_weights, stacking_weights
 
 
 def test_too_few_draws_to_smooth_give_raw_weights_marked_unreliable():

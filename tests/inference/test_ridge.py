@@ -6,7 +6,7 @@ from support import GERHARDS, ROOT, SEED, experiment, scaled
 
 import adm
 from adm.cli.model_files import import_model
-from adm.inference.run import prepare
+from adm.inference.posterior.run import prepare
 from adm.models.catalogue import as_model
 
 CASES = [(name, "default") for name in ("us", "canadian", "canadian-lognormal", "canadian-ratio")]
@@ -17,7 +17,7 @@ CASES += [("MyUS", "default"), ("MyCanadian", "default")]
 
 @pytest.fixture(params=CASES, ids="-".join)
 def located(request):
-    """A ridge, rows of scores, and their heights and log Jacobians."""
+    """A ridge, rows of scores, and their invariants and log Jacobians."""
     (name, priors), data = request.param, adm.example()
     if priors == "holds":
         priors, data = "default", experiment(scaled(adm.Gerhards), GERHARDS)
@@ -36,16 +36,16 @@ def located(request):
     return target, x, target.ridge.locate(x, np.full((len(x), len(target.ridge.pivots)), -1))
 
 
-def test_jacobians_are_the_derivatives_of_the_heights(variant, located):
+def test_jacobians_are_the_derivatives_of_the_invariants(variant, located):
     target, x, rows = located
     size, none = target.dimension, np.full((len(x), len(target.ridge.pivots)), -1)
-    pivots = [(height, p) for height, group in enumerate(target.ridge.pivots) for p in group]
-    for column, (height, pivot) in enumerate(pivots, size + none.shape[1]):
-        # A height may be the log of a parameter that is zero at the score zero.
+    pivots = [(invariant, p) for invariant, group in enumerate(target.ridge.pivots) for p in group]
+    for column, (invariant, pivot) in enumerate(pivots, size + none.shape[1]):
+        # An invariant may be the log of a parameter that is zero at the score zero.
         lengths = np.clip(np.abs(x[:, pivot]) / 100, 1e-7, 1e-4)
         step = np.outer(lengths, np.eye(size)[pivot])
-        up, down = (target.ridge.locate(x + s, none)[:, size + height] for s in (step, -step))
-        # Rounding swamps the differences of a height that hardly moves.
+        up, down = (target.ridge.locate(x + s, none)[:, size + invariant] for s in (step, -step))
+        # Rounding swamps the differences of an invariant that hardly moves.
         steep = (rows[:, column] > -3) & (np.abs(rows[:, size]) < 50)
         errors = (np.abs(up - down) / (2 * lengths))[steep] / np.exp(rows[steep, column]) - 1
         assert np.all(np.abs(errors) < 0.01)

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT
 
 from adm.cli import outputs
-from adm.cli.commands import fitting
+from adm.cli.commands import inferring
 
 FIT = (
     "fit",
@@ -37,7 +37,7 @@ def test_tasks_that_mpi_did_not_join_are_refused(command, monkeypatch, variable)
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("module", "step", "status", "left"),
-    [(fitting, "data_to_fit", 75, "fit.nc.checkpoint"), (outputs, "write_all", 0, "fit.nc")],
+    [(inferring, "data_to_fit", 75, "fit.nc.checkpoint"), (outputs, "write_all", 0, "fit.nc")],
 )
 def test_the_warning_may_come_while_reading_or_writing(
     command, monkeypatch, module, step, status, left

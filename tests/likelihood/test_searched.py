@@ -8,11 +8,11 @@ from support import FOSCHI_YAO, RATE, ROOT, SEED, data_path, foschi_yao_model, s
 
 import adm
 from adm.cli.model_files import import_model
-from adm.inference.scales import centred
 from adm.likelihood.estimators import smooth_estimator
 from adm.likelihood.likelihood import Likelihood
-from adm.reliability.critical_lives import critical_block
-from adm.reliability.lives import Service, simulate_block
+from adm.models.completion import centred
+from adm.reliability.simulation.critical_lives import critical_block
+from adm.reliability.simulation.lives import Service, simulate_block
 
 Q = adm.Quantity
 MyFoschiYao = import_model(f"{ROOT}/examples/own_models.py:MyFoschiYao")

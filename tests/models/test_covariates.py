@@ -20,9 +20,9 @@ from support import (
 import adm
 from adm.data.dataset import dataset_of
 from adm.data.extras import Extra
-from adm.inference.scales import complete
 from adm.likelihood.likelihood import Likelihood
-from adm.prediction.trends import load_setters
+from adm.models.completion import complete
+from adm.prediction.checks.trends import load_setters
 
 SCALES = {"time_scale": "60 s", "stress_scale": "45 MPa", "reference_rate": "0.75 MPa/s"}
 CLIMATES = adm.read(data_path("two_climates.csv"))[::5]

@@ -68,7 +68,7 @@ def test_any_history_gives_the_distribution_that_eta_does():
 
 @pytest.mark.parametrize("breaks", [0, 3])
 def test_its_default_priors_keep_exponents_and_breaks_in_order(breaks):
-    from adm.inference.prior_sets import choose_priors
+    from adm.inference.posterior.prior_sets import choose_priors
 
     model = scaled(adm.GammaProcess, breaks=breaks)
     space = choose_priors(model.definition, "default").space(model)

@@ -35,7 +35,7 @@ def test_bad_arguments_are_named(call, words):
 
 
 def test_default_priors_cover_lumber_and_the_papers_estimates():
-    from adm.inference.prior_sets import choose_priors
+    from adm.inference.posterior.prior_sets import choose_priors
 
     model = adm.Canadian("31 s", stress_scale="6.4 ksi")
     space = choose_priors(model.definition, "default").space(model)
@@ -49,7 +49,7 @@ def test_default_priors_cover_lumber_and_the_papers_estimates():
 def test_default_priors_favour_neither_model_by_accident():
     """Both must give about the same chance to a typical experiment's location and scatter."""
     from adm._core.arrays import Ramps
-    from adm.inference.prior_sets import choose_priors
+    from adm.inference.posterior.prior_sets import choose_priors
 
     rng, shares = np.random.default_rng(0), []
     for kind in (adm.US, adm.Canadian):

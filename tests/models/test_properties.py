@@ -19,7 +19,7 @@ from support import (
 )
 
 import adm
-from adm._core.arrays import EffectArrays, Family, Law
+from adm._core.arrays import EffectArrays, Family, KernelLaw
 from adm._core.damage import calls
 from adm.data.observations import NUMBERS
 from adm.likelihood.likelihood import Likelihood
@@ -109,7 +109,7 @@ def test_the_kernels_raw_numbers_are_unit_invariant(effects, rate, time, stress,
     def solve(t, s, until=None):
         raw = EffectArrays(False, [np.array([v]) for v in effects], [1 / s, 1, 1 / s, 1, 1])
         return calls.ramp(
-            Law(Family.CANADIAN, 0, np.nan), raw, np.array([rate * s / t * t]), until, t
+            KernelLaw(Family.CANADIAN, 0, np.nan), raw, np.array([rate * s / t * t]), until, t
         )
 
     life = solve(1.0, 1.0)

@@ -8,7 +8,7 @@ from support import FOSCHI_YAO, RATE, SEED, foschi_yao_model
 
 import adm
 from adm.jobs.runner import Runner
-from adm.models.sobol import sobol_scores
+from adm.numerics.points import sobol_scores
 from adm.planning.designs import Protocol
 from adm.planning.layouts import own_design
 from adm.planning.scoring import specimens_for
@@ -168,7 +168,7 @@ def test_threads_change_nothing(hold_fit):
 @pytest.mark.parametrize("name", ["gerhards", "foschi-yao"])
 def test_priors_are_held_to_the_typical_strength(name):
     start = start_from_priors(name, "6 ksi", "default", SEED)
-    definition, rng = start.boards.definition, np.random.default_rng(SEED)
+    definition, rng = start.lot.definition, np.random.default_rng(SEED)
     theta = start.draw(500, Runner()).theta
     scores = sobol_scores(64, definition.traits.scores, rng)
     lives = definition.lifetimes(theta, scores[None], definition.scaled_load(adm.Ramp("0.1 ksi/s")))

@@ -8,7 +8,7 @@ from support import SEED, data_path
 
 import adm
 from adm.data.extras import Extra
-from adm.prediction.trends import FALSE_ALARMS, Residuals, find_trends
+from adm.prediction.checks.trends import FALSE_ALARMS, Residuals, find_trends
 
 CLIMATES = adm.read(data_path("two_climates.csv")).observations
 PLAIN = adm.Gerhards().definition

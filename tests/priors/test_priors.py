@@ -4,7 +4,7 @@ import pytest
 from scipy import special, stats
 
 import adm
-from adm.inference.prior_sets import choose_priors
+from adm.inference.posterior.prior_sets import choose_priors
 from adm.priors import distributions as own
 from adm.priors.prior import Parameter, Prior
 from adm.priors.space import PriorSpace

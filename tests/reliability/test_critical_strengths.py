@@ -1,4 +1,4 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,10 +8,11 @@ import adm
 from adm._core.arrays import Family
 from adm.jobs.runner import Runner
 from adm.models.compiled import CompiledLaw
-from adm.reliability.critical_lives import LOG_PHIS, margins_on_grid
-from adm.reliability.critical_strengths import SearchedMargins, SolvedMargins
-from adm.reliability.lives import AGES, PHIS, Service, scaled_histories, simulate_block
-from adm.reliability.runs import simulate_posterior
+from adm.models.law import Law
+from adm.models.strength_first.critical import SearchedMargins, SolvedMargins
+from adm.reliability.simulation.critical_lives import LOG_PHIS, margins_on_grid
+from adm.reliability.simulation.lives import AGES, PHIS, Service, scaled_histories, simulate_block
+from adm.reliability.simulation.runs import simulate_posterior
 from adm.units import YEAR
 
 MODEL = foschi_yao_model()
@@ -19,12 +20,8 @@ KNOWN = FOSCHI_YAO | {"strength_shape": 1}
 LIFE = 50 * YEAR / 60
 
 
-@dataclass(frozen=True)
-class OpaqueLaw:
+class OpaqueLaw(Law):
     """The same law, with nothing but the general interface."""
-
-    uses_shape = False
-    uses_stress_rate = False
 
     def solve(self, *arguments):
         return CompiledLaw(Family.FOSCHI_YAO).solve(*arguments)
@@ -90,7 +87,7 @@ def varied_specimens(load):
 def test_the_kernel_finds_the_strengths_that_bisection_does(load, variant):
     others, lives = varied_specimens(load)
     solved = SolvedMargins(MODEL.definition, others, lives)
-    searched = SearchedMargins(MODEL.definition, others, lives, None, np.random.default_rng(SEED))
+    searched = SearchedMargins(MODEL.definition, others, lives, None)
     for log_phi, until in ((0, LIFE), (0, LIFE / 500), (-2, LIFE)):
         found = solved(log_phi, until)
         # Half of the search's last bracket, and the kernel's own tolerance.
@@ -116,7 +113,9 @@ def counted():
     return mean, np.sqrt((mean_square - mean**2) / lives)
 
 
-@pytest.mark.parametrize("law", [MODEL.definition.law, OpaqueLaw()], ids=["kernel", "any law"])
+@pytest.mark.parametrize(
+    "law", [MODEL.definition.law, OpaqueLaw(is_tied=True)], ids=["kernel", "any law"]
+)
 def test_the_curves_agree_with_plain_simulation(law, counted):
     definition = replace(MODEL.definition, law=law)
     theta = np.repeat(definition.theta(KNOWN), 8, axis=0)

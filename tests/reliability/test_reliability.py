@@ -4,8 +4,7 @@ from scipy import special, stats
 from support import GAMMA, GERHARDS, LUMBER, SEED, lumber_model, scaled
 
 import adm
-from adm.models import compiled
-from adm.reliability.lives import PHIS, Service, scaled_histories
+from adm.reliability.simulation.lives import PHIS, Service, scaled_histories
 from adm.units import YEAR
 
 LIVES = 4000
@@ -160,6 +159,6 @@ def test_the_search_for_a_breaking_factor_agrees_with_the_failure_times(model, p
     survived = sum(
         definition.lifetimes(theta, scores[None], histories, phi)[0] > until for phi in PHIS
     )
-    found = compiled.first_failing(definition, theta[0], scores, histories, PHIS, until)
+    found = definition.first_failing(histories, PHIS, until, None)(theta[0], scores)
     assert len(set(found)) > 10
     np.testing.assert_array_equal(found, survived)

@@ -6,14 +6,14 @@ import pytest
 from support import ROOT, SEED, scaled
 
 import adm
-from adm.inference.influence import influence_of
-from adm.inference.prior_sets import choose_priors
-from adm.inference.run import refit_without
+from adm.inference.posterior.influence import influence_of
+from adm.inference.posterior.prior_sets import choose_priors
+from adm.inference.posterior.run import refit_without
 from adm.jobs.runner import Runner
-from adm.reliability.lives import Service
+from adm.reliability.notices import sensitivity_notices
 from adm.reliability.sensitivity.priors import matched_priors
 from adm.reliability.sensitivity.specimen import choose_draws, reweighted
-from adm.reliability.sensitivity.text import sensitivity_warnings
+from adm.reliability.simulation.lives import Service
 
 QUICK = {"draws": 64, "lives": 128, "life": "10 years"}
 
@@ -143,4 +143,4 @@ def test_holds_inform_k_d_and_ramps_do_not(hold_fit, canadian_fit):
     assert ramps.overall.share_from_data < 0.5
 
     unmoved = replace(held.overall, k_d_from_priors=held.k_d)
-    assert sensitivity_warnings(unmoved, hold_fit.record.observations)[-1].code == "mostly-prior"
+    assert sensitivity_notices(unmoved, hold_fit.record.observations)[-1].code == "mostly-prior"

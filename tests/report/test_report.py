@@ -17,14 +17,14 @@ from matplotlib.figure import Figure
 from support import ROOT
 
 import adm
-from adm.analysis.fit import fit_of
 from adm.cli.parser import build_parser
 from adm.data.dataset import dataset_of
 from adm.display.tables import Number, Table
 from adm.files.settings import read_toml
+from adm.inference.fit import fit_of
 from adm.models.catalogue import CLASSES, as_model
-from adm.report import style
 from adm.report.contents import Contents, InService
+from adm.report.figures import style
 from adm.report.recipe import recipe
 from adm.report.sections import markup, opening
 

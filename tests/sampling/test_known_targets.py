@@ -9,7 +9,7 @@ from adm.jobs.runner import Runner
 from adm.sampling import evidence, moves
 from adm.sampling.exploration import explore
 from adm.sampling.proposals.drawing import propose
-from adm.sampling.proposals.fitting import quick_fit
+from adm.sampling.proposals.estimation import quick_fit
 from adm.sampling.proposals.mixture import Mixtures
 from adm.sampling.run import Budget, sample
 from adm.sampling.target import Target
@@ -31,8 +31,8 @@ class Parabola:
     pivots = ((1,),)
 
     def locate(self, y, pivots):
-        log_height = np.log(np.where(y[:, 1] > 0, y[:, 1], np.nan))
-        gap = np.where(pivots[:, 0] < 0, y[:, 1] - y[:, 0] ** 2, log_height)
+        log_invariant = np.log(np.where(y[:, 1] > 0, y[:, 1], np.nan))
+        gap = np.where(pivots[:, 0] < 0, y[:, 1] - y[:, 0] ** 2, log_invariant)
         return np.column_stack([y[:, 0], gap + y[:, 0] ** 2, np.exp(gap), gap])
 
 

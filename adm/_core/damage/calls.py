@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from adm._core import variants
-from adm._core.arrays import LANES, EffectArrays, Floats, Histories, Integers, Law
+from adm._core.arrays import LANES, EffectArrays, Floats, Histories, Integers, KernelLaw
 from adm._core.threads import pieces, stop_if_cancelled
 
 if TYPE_CHECKING:
@@ -23,14 +23,14 @@ LONGEST_STRETCH = 2048  # knots
 
 
 def _effects_of(
-    law: Law, specimens: EffectArrays, part: slice
+    law: KernelLaw, specimens: EffectArrays, part: slice
 ) -> tuple[int, float, bool, list[Floats], list[float]]:
     effects = [values[part] for values in specimens.effects]
     return law.family, law.log_reference, specimens.latent, effects, list(specimens.scales)
 
 
 def ramp(
-    law: Law, specimens: EffectArrays, rates: Floats, times: Floats | None, time_scale: float
+    law: KernelLaw, specimens: EffectArrays, rates: Floats, times: Floats | None, time_scale: float
 ) -> Floats:
     """Failure times multiplied by `time_scale`, or the damage at `times`. NaN marks bad effects."""
     out = np.empty(len(rates))
@@ -55,7 +55,7 @@ def _stretches(load: Histories) -> list[Histories]:
 
 
 def histories(
-    law: Law, specimens: EffectArrays, load: Histories, factors: Floats, times: Floats | None
+    law: KernelLaw, specimens: EffectArrays, load: Histories, factors: Floats, times: Floats | None
 ) -> Floats:
     """Failure times under `factors` times the load, or the damage at `times`."""
     out = np.empty(len(factors))
@@ -90,7 +90,7 @@ def histories(
 
 
 def first_failing(
-    law: Law, specimens: EffectArrays, load: Histories, factors: Floats, until: float
+    law: KernelLaw, specimens: EffectArrays, load: Histories, factors: Floats, until: float
 ) -> Integers:
     """The index of the first of the rising `factors` on the load that breaks each by `until`."""
     out = np.empty(len(specimens.effects[0]), np.int64)
@@ -112,7 +112,7 @@ def first_failing(
 
 
 def critical_strengths(
-    law: Law, specimens: EffectArrays, load: Histories, log_factor: float, until: float
+    law: KernelLaw, specimens: EffectArrays, load: Histories, log_factor: float, until: float
 ) -> Floats:
     """The log strength below which each has failed by `until`, under constant pieces of load."""
     out = np.empty(len(specimens.effects[0]))

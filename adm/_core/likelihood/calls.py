@@ -14,7 +14,7 @@ from adm._core.arrays import (
     Floats,
     Integers,
     Interpolation,
-    Law,
+    KernelLaw,
     Lines,
     Quantiles,
     Strengths,
@@ -29,7 +29,7 @@ else:
 
 
 def ramp_probits(
-    law: Law, means: Floats, sds: Floats, lines: Lines, log_rates: Floats, log_times: Floats
+    law: KernelLaw, means: Floats, sds: Floats, lines: Lines, log_rates: Floats, log_times: Floats
 ) -> Floats:
     """Φ⁻¹(P(T ≤ t)) for each population, at the flattened table `log_times` (rates, times)."""
     out = np.empty((len(means), log_times.size))
@@ -54,7 +54,7 @@ def line_probits(log_lives: Floats, lines: Lines, log_times: Floats) -> Floats:
 
 
 def hold_probits(
-    law: Law,
+    law: KernelLaw,
     means: Floats,
     sds: Floats,
     lines: Lines,
@@ -121,7 +121,7 @@ def window_log_probabilities(probits: Floats, edges: Interpolation) -> Floats:
 
 
 def ramp_hits(
-    law: Law,
+    law: KernelLaw,
     means: Floats,
     sds: Floats,
     keys: NDArray[np.uint64],
@@ -154,7 +154,7 @@ def ramp_hits(
 
 
 def locate(centre: Centre, quantiles: Quantiles, coordinates: Floats, pivots: Integers) -> Floats:
-    """Rows of scores, heights and log Jacobians. ridge.pxd defines them."""
+    """Rows of scores, invariants and log Jacobians. ridge.pxd defines them."""
     coordinates = np.ascontiguousarray(coordinates)
     out = np.empty((len(pivots), coordinates.shape[1] + 2 + len(centre.candidates)))
     for part, threads in pieces(len(out), 50 * RAMP_COST, LANES):

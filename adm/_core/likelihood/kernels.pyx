@@ -178,11 +178,11 @@ def ramp_hits(law, const double[:, ::1] means, const double[:, ::1] sds,
 def locate(law, double log_rate, const int64_t[:, ::1] sources, const int64_t[::1] candidates,
            quantiles, const double[:, ::1] coordinates, const int64_t[:, ::1] pivots,
            double[:, ::1] out, int threads):
-    """For each row: its scores, both heights, and the log size of a height's derivative in the
+    """For each row: its scores, both invariants, and the log size of an invariant's derivative in the
     score of each candidate parameter.
 
-    `pivots` (rows, 2) names the coordinate that holds each height instead of a score, or is −1.
-    A score is NaN if no value of it gives the height.
+    `pivots` (rows, 2) names the coordinate that holds each invariant instead of a score, or is −1.
+    A score is NaN if no value of it gives the invariant.
     """
     cdef Py_ssize_t block, row, count = out.shape[0]
     cdef int size = coordinates.shape[1]

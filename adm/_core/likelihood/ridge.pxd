@@ -1,4 +1,4 @@
-# The two heights that data pin down far better than any one parameter.
+# The two invariants that data pin down far better than any one parameter.
 #
 # The first is the central log failure time c. The second is the log of the scatter of log times,
 # √(Σ(σₖ·∂c/∂μₖ)² + the variance between halves). A mean can be solved for from the first, and
@@ -76,7 +76,7 @@ cdef inline double variance_part(const Ridge* ridge, const Row* row, int k,
 
 
 cdef inline void finish_row(const Ridge* ridge, Row* row, double central, double variance,
-                            const double* slopes, double height, double* out) noexcept nogil:
+                            const double* slopes, double invariant, double* out) noexcept nogil:
     """Solve for the standard deviation, if one is wanted, and write the row out."""
     cdef const Source* source
     cdef int j, k
@@ -87,7 +87,7 @@ cdef inline void finish_row(const Ridge* ridge, Row* row, double central, double
             variance += variance_part(ridge, row, k, slopes[k])
     if row.scaled >= 0:
         source = ridge.sources + row.scaled
-        sd = sqrt(exp(2 * vmin(height, 200)) - variance) / slopes[row.scaled]
+        sd = sqrt(exp(2 * vmin(invariant, 200)) - variance) / slopes[row.scaled]
         base = ridge.quantiles.curves[source.sd].multiplies
         row.x[column_of(ridge, source.sd)] = NAN if sd >= WIDEST and not source.logged else (
             score_of(&ridge.quantiles, source.sd, sd / fabs(row.theta[base]) if base >= 0 else sd))
@@ -115,12 +115,12 @@ cdef inline void locate_block(const Ridge* ridge, const double* coordinates, con
     cdef Row rows[LANES]
     cdef Centre centre
     cdef int pinned[LANES]
-    cdef Lanes heights[2]
+    cdef Lanes invariants[2]
     cdef Lanes found, central, between, unused, before
     cdef Lanes nudged[MAX_EFFECTS]
     cdef double slopes[MAX_EFFECTS]
     cdef const Source* source
-    cdef int i, j, k, height, own, size = ridge.dimension
+    cdef int i, j, k, invariant, own, size = ridge.dimension
     centre.family = ridge.family
     centre.log_reference = ridge.log_reference
     centre.log_rate = ridge.log_rate
@@ -129,17 +129,17 @@ cdef inline void locate_block(const Ridge* ridge, const double* coordinates, con
         for j in range(size):
             rows[i].x[j] = coordinates[own * size + j]
         pinned[i] = rows[i].scaled = -1
-        for height in range(2):
-            j = pivots[2 * own + height]
-            heights[height][i] = rows[i].x[j] if j >= 0 else 0
+        for invariant in range(2):
+            j = pivots[2 * own + invariant]
+            invariants[invariant][i] = rows[i].x[j] if j >= 0 else 0
             for k in range(ridge.effects if j >= 0 else 0):
                 rows[i].x[j] = 0
-                if height == 0 and j == column_of(ridge, ridge.sources[k].mean):
+                if invariant == 0 and j == column_of(ridge, ridge.sources[k].mean):
                     pinned[i] = k
-                if height == 1 and j == column_of(ridge, ridge.sources[k].sd):
+                if invariant == 1 and j == column_of(ridge, ridge.sources[k].sd):
                     rows[i].scaled = k
         centre_on(ridge, &rows[i], &centre, i)
-    pin_centre(&centre, pinned, heights[0], found)
+    pin_centre(&centre, pinned, invariants[0], found)
     for i in range(LANES):
         if pinned[i] >= 0:
             source = ridge.sources + pinned[i]
@@ -158,5 +158,5 @@ cdef inline void locate_block(const Ridge* ridge, const double* coordinates, con
         for k in range(ridge.effects):
             slopes[k] = (fabs(nudged[k][i] - central[i]) / NUDGE
                          * latent_slope(ridge.sources + k, &rows[i]))
-        finish_row(ridge, &rows[i], central[i], between[i] + 1e-12, slopes, heights[1][i],
+        finish_row(ridge, &rows[i], central[i], between[i] + 1e-12, slopes, invariants[1][i],
                    out + i * (size + 2 + ridge.candidates))

@@ -14,7 +14,7 @@ cdef struct Mixture:
     const double* mean
     const double* whitening
     const double* constant
-    Py_ssize_t components, dimension, heights
+    Py_ssize_t components, dimension, invariants
     double degrees
 
 
@@ -45,8 +45,8 @@ cdef inline void component_density(const Mixture* m, Py_ssize_t k, Lanes* point,
     log_block(result, result)
     for i in range(LANES):
         result[i] = factor + power * result[i]
-    for j in range(m.heights):
-        source = point[m.jacobians[k * m.heights + j]]
+    for j in range(m.invariants):
+        source = point[m.jacobians[k * m.invariants + j]]
         for i in range(LANES):
             result[i] += source[i]
     memcpy(log_density, result, sizeof(Lanes))
@@ -146,7 +146,7 @@ cdef inline Mixture nth_mixture(const Mixture* first, Py_ssize_t index) noexcept
     cdef Mixture m = first[0]
     cdef Py_ssize_t before = index * m.components
     m.columns += before * m.dimension
-    m.jacobians += before * m.heights
+    m.jacobians += before * m.invariants
     m.mean += before * m.dimension
     m.whitening += before * m.dimension * m.dimension
     m.constant += before

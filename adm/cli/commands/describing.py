@@ -14,10 +14,11 @@ DRAWN_SUFFIXES = (".html", ".htm", ".png", ".pdf", ".svg")
 
 def _drawn(data: Dataset, description: summary.Description, options: Namespace) -> bytes:
     """The page or the image that --out asks for."""
-    from adm.report import description_figures, page, saving  # Matplotlib is slow to import
+    from adm.report import document  # Matplotlib is slow to import
+    from adm.report.figures import description_figures, saving
 
     if options.out.lower().endswith((".html", ".htm")):
-        return page.description_page(data, description, options.controls).encode()
+        return document.description_page(data, description, options.controls).encode()
     draw = partial(description_figures.sheet, data, controls=options.controls)
     return saving.render(draw, saving.image_format(options.out), dpi=110)
 

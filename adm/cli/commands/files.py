@@ -47,7 +47,7 @@ def _trace_files(paths: list[str]) -> list[str]:
 
 def extract(options: Namespace) -> None:
     """Traces to a data file, and a plot."""
-    from adm.report import saving
+    from adm.report.figures import saving
 
     options.files = _trace_files(options.files)
     plot = options.plot

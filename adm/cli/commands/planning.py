@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from adm import units
-from adm.analysis.fit import Fit
 from adm.cli import inputs, outputs
 from adm.cli.covariates import at_option
 from adm.data.io.writing import csv_text
@@ -14,6 +13,7 @@ from adm.data.observations import STANDARD_TEST
 from adm.data.reading import read
 from adm.errors import InputError
 from adm.files.output import write_bytes, write_text
+from adm.inference.fit import Fit
 from adm.loads import Hold, Ramp
 from adm.models.catalogue import DURATION_MODEL
 from adm.planning import planner
@@ -43,7 +43,7 @@ def _start(options: Namespace) -> dict[str, Any]:
 
 def _reference_rate(options: Namespace, fit: Fit | None) -> Any:
     if fit is not None:
-        return units.attach(fit.population.reference_rate, RATE)
+        return units.attach(fit.boards.reference_rate, RATE)
     usual = units.positive(options.strength, STRESS, "strength") / STANDARD_TEST
     return options.reference_rate or units.attach(usual, RATE)
 
@@ -74,7 +74,7 @@ def _own_design(options: Namespace, fit: Fit | None) -> OwnDesign | None:
 
 
 def _plot(found: Plan, path: Path, overwrite: bool) -> None:
-    from adm.report import plan_figures, saving  # Matplotlib is slow to import
+    from adm.report.figures import plan_figures, saving  # Matplotlib is slow to import
 
     image = saving.render(partial(plan_figures.plan, found), saving.image_format(path))
     write_bytes(path, image, overwrite)
@@ -87,7 +87,7 @@ def _check_outputs(options: Namespace) -> None:
             "For the figure, use --plot."
         )
     if options.plot:
-        from adm.report import saving
+        from adm.report.figures import saving
 
         saving.image_format(options.plot)
     options.files = [options.design, options.priors]

@@ -1,12 +1,11 @@
 """`adm predict`, `adm simulate` and `adm reliability`."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from adm import units
 from adm._core.threads import use_threads
-from adm.analysis import simulation
-from adm.analysis.fit import Fit
 from adm.cli import inputs, outputs
 from adm.cli.covariates import at_option, vary_from
 from adm.cli.model_files import model_names
@@ -14,23 +13,20 @@ from adm.data.dataset import Dataset
 from adm.data.reading import read
 from adm.display.results import Result
 from adm.errors import InputError
-from adm.inference.scales import centred
+from adm.inference.fit import Fit
 from adm.loads import Hold, Load, Ramp
+from adm.models.completion import centred
 from adm.models.model import Model, varied
 from adm.models.scales import SCALES
+from adm.prediction import simulation
 from adm.units import RATE
 
-if TYPE_CHECKING:
-    from adm.reliability.summary import Reliability
-
-SERVICE = ("life", "phi", "characteristic_strength", "size")
-ASSESSMENT = ("target_beta", "phis", "draws", "lives", "refit")
 DEFAULT_COUNT = 100
 
 
 def _loads(options: Namespace, fit: Fit) -> list[Load]:
     unit = fit.record.observations.shown_units["rate"]
-    reference = units.attach(fit.population.reference_rate, RATE, unit)
+    reference = units.attach(fit.boards.reference_rate, RATE, unit)
     loads: list[Load] = [Ramp(rate) for rate in options.rate or []]
     for stress, *time in options.hold or []:
         if len(time) > 1:
@@ -133,44 +129,25 @@ def simulate(options: Namespace) -> None:
             outputs.deliver_data(options, simulation.simulate(*source, design, **chosen))
 
 
-def _service_options(options: Namespace) -> dict[str, Any]:
-    if options.load and options.history:
-        raise InputError("Give either --load or --history, not both.")
-    return {
-        "load": inputs.histories_from(options) or options.load or "residential",
-        **inputs.given(options, *SERVICE),
-        **at_option(options),
-        **inputs.job_options(options),
-    }
-
-
-def assess(options: Namespace, fits: list[Fit]) -> "Reliability":
-    """The reliability of these fits, under the service options."""
-    from adm.reliability.assessment import assess_reliability
-
-    chosen = inputs.given(options, *ASSESSMENT)
-    return assess_reliability(fits, **chosen, **_service_options(options))
-
-
-def _assess_every_load(options: Namespace, fits: list[Fit]) -> Result:
-    from adm.reliability.design.every_load import assess_loads
-
-    why = "is for one load, not for --load all."
-    inputs.refuse(options, why, "history", "phi", "phis", "characteristic_strength", "refit")
-    chosen = inputs.given(options, "life", "target_beta", "draws", "lives", "size")
-    return assess_loads(fits, **chosen, **at_option(options), **inputs.job_options(options))
-
-
 def reliability(options: Namespace) -> None:
     """Failure over a service life."""
+    from adm.reliability.assessment import assess_reliability
+    from adm.reliability.design.every_load import assess_loads
     from adm.reliability.probability import failure_probability
 
     outputs.check_out(options)
+    chosen = inputs.service_options(options) | inputs.job_options(options)
     if options.files:
         why = "cannot change fits that are already saved."
         inputs.refuse(options, why, "parameters", "parameter", "vary", "like", *SCALES)
-        chosen = _assess_every_load if options.load == "all" else assess
-        outputs.deliver(options, [chosen(options, inputs.fits_from(options.files, options))])
+        chosen |= inputs.given(options, "target_beta", "phis", "draws", "lives", "refit")
+        assess: Callable[..., Result] = assess_reliability
+        if options.load == "all":
+            why = "is for one load, not for --load all."
+            inputs.refuse(options, why, "phi", "phis", "characteristic_strength", "refit")
+            assess = assess_loads
+            del chosen["load"]
+        outputs.deliver(options, [assess(inputs.fits_from(options.files, options), **chosen)])
         return
     inputs.refuse(options, "needs a saved fit.", "target_beta", "phis", "draws", "refit")
     most = {} if options.lives is None else {"max_lives": options.lives}
@@ -179,5 +156,5 @@ def reliability(options: Namespace) -> None:
         model = centred(model, read(options.like).observations)
     else:
         inputs.refuse(options, "gives the values of covariates, so it needs --vary.", "like")
-    result = failure_probability(model, parameters, **most, **_service_options(options))
+    result = failure_probability(model, parameters, **most, **chosen)
     outputs.deliver(options, [result])

@@ -7,8 +7,8 @@ import numpy as np
 
 from adm import units
 from adm.data.io.columns import Columns
+from adm.data.io.formats.grid import Sheet
 from adm.data.io.numerals import ColumnReader, looks_numeric
-from adm.data.io.sheets import Sheet
 from adm.errors import InputError
 from adm.units import TIME
 

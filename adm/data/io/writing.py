@@ -8,8 +8,8 @@ from adm import units
 from adm.data.io.columns import COVARIATES, SPECIMEN_COLUMNS
 from adm.data.io.specimens.leftovers import is_like_a_column
 from adm.data.io.tables.column import needs_apostrophe
-from adm.data.io.words.fates import fate_in
 from adm.data.io.words.headers import EXTRA_MARK, concepts_in, parse_header
+from adm.data.io.words.statuses import status_in
 from adm.data.observations import SHOWN_KINDS, Observations
 from adm.display.tables import marked_for_excel
 
@@ -27,7 +27,7 @@ def _extra_header(name: str, unit: str) -> str:
     header = f"{name} ({unit})" if unit else name
     is_harmless = parse_header(header).role in ("", "reference_strength")
     is_known = name in COVARIATES
-    is_telling = fate_in(header) or concepts_in(name) & {"start", "end"} or is_like_a_column(name)
+    is_telling = status_in(header) or concepts_in(name) & {"start", "end"} or is_like_a_column(name)
     return header if is_known or (is_harmless and not is_telling) else EXTRA_MARK + header
 
 

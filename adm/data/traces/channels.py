@@ -10,10 +10,11 @@ import numpy as np
 
 from adm.arguments import one_of
 from adm.data.io.columns import Columns
-from adm.data.io.formats.cells import Duration
+from adm.data.io.formats.cells import Duration, Row
+from adm.data.io.formats.grid import HEAD, Sheet
 from adm.data.io.numerals import looks_numeric, unit_in
 from adm.data.io.options import TableOptions
-from adm.data.io.sheets import HEAD, Row, Sheet, open_sheet
+from adm.data.io.sheets import open_sheet
 from adm.data.io.tables.series import read_series
 from adm.data.io.words.headers import bare_unit, key, suits
 from adm.errors import InputError

@@ -21,7 +21,7 @@ OVERSHOOT = 0.15  # the most by which a machine passes the level that it is to h
 BROKEN = 0.6  # a board that carries under this share of its earlier load has failed
 
 
-class Hold(NamedTuple):
+class Plateau(NamedTuple):
     """A constant stress, and the time of its last reading."""
 
     stress: float
@@ -39,7 +39,7 @@ class Trace:
     rate: float  # infinite for a load that was put on between two readings
     peak: int  # the position of the failure, or of a survivor's last reading under load
     phase: str = "ramp"
-    hold: Hold | None = None
+    hold: Plateau | None = None
 
 
 class _Line(NamedTuple):
@@ -202,7 +202,7 @@ def _held(
         astray += np.diff(times[last:])[after[1:] > 0.8 * level].sum()
     if astray > 0.05 * held + rise_time:
         raise InputError(f"{source} is neither a ramp nor a hold: its load does not stay constant.")
-    hold = Hold(level, float(times[last]))
+    hold = Plateau(level, float(times[last]))
     return Trace(name, times, stresses, line.start, line.rate, peak, phase, hold), doubts
 
 

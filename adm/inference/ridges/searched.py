@@ -1,12 +1,11 @@
-"""The heights of `CentralRidge`, for a law that offers nothing but its solver."""
+"""The invariants of `CentralRidge`, for a law that offers nothing but its solver."""
 
 import numpy as np
 
-from adm._core.arrays import EffectArrays, Floats, Integers, Ramps
-from adm.likelihood.roots import find_roots
+from adm._core.arrays import Floats, Integers
 from adm.models.random_effects import RandomEffects
-from adm.models.sobol import sobol_scores
-from adm.models.user.law import UserLaw
+from adm.numerics.points import sobol_scores
+from adm.numerics.roots import rising_roots
 from adm.priors.space import PriorSpace
 
 NUDGE = 1e-3  # of a latent effect or a score, either way
@@ -24,11 +23,8 @@ class SearchedRidge:
     the standard deviations.
     """
 
-    def __init__(
-        self, model: RandomEffects, law: UserLaw, space: PriorSpace, rate: float, shape: Floats
-    ) -> None:
-        self._model, self._space = model, space
-        self._law = law.with_tolerance(TOLERANCE)
+    def __init__(self, model: RandomEffects, space: PriorSpace, rate: float, shape: Floats) -> None:
+        self._model, self._space = model.with_tolerance(TOLERANCE), space
         self._rate, self._shape = rate, shape
         trials = TRIAL_WIDTH * sobol_scores(TRIALS, space.dimension, np.random.default_rng(0)).T
         slopes = self._slopes(self._moments(trials)[0])
@@ -53,16 +49,12 @@ class SearchedRidge:
         return means, sds
 
     def _central(self, latents: Floats) -> Floats:
-        effects = list(latents.reshape(-1, latents.shape[-1]).T)
-        rates = np.full(len(effects[0]), self._rate)
-        specimens = EffectArrays(True, effects, [1.0] * len(effects))
-        lives = self._law.solve(
-            self._model.scales, specimens, Ramps(rates), rates, None, self._shape
+        return self._model.log_ramp_lives(
+            list(np.moveaxis(latents, -1, 0)), self._rate, self._shape
         )
-        return np.log(np.clip(lives, 1e-300, 1e300)).reshape(latents.shape[:-1])
 
     def _slopes(self, means: Floats) -> Floats:
-        """Those of the first height in each latent effect (rows, effects)."""
+        """Those of the first invariant in each latent effect (rows, effects)."""
         nudges = NUDGE * np.eye(means.shape[1])
         up, down = self._central(np.array([means[:, None] + nudges, means[:, None] - nudges]))
         return (up - down) / (2 * NUDGE)
@@ -70,35 +62,37 @@ class SearchedRidge:
     def _scatter(self, x: Floats, slopes: Floats) -> Floats:
         return 0.5 * np.log(((slopes * self._moments(x)[1]) ** 2).sum(axis=1) + 1e-12)
 
-    def _pin(self, x: Floats, pivots: Integers, heights: Floats, slopes: Floats | None) -> None:
-        """Set the pivots' scores to give the first height, or with `slopes` the second."""
+    def _pin(self, x: Floats, pivots: Integers, invariants: Floats, slopes: Floats | None) -> None:
+        """Set the pivots' scores to give the first invariant, or with `slopes` the second."""
         rows = np.flatnonzero(pivots >= 0)
 
         def miss(scores: Floats, which: Integers) -> Floats:
             own, trial = rows[which], x[rows[which]]
             trial[np.arange(len(own)), pivots[own]] = scores
             if slopes is not None:
-                return self._scatter(trial, slopes[own]) - heights[own]
-            gap = self._central(self._moments(trial)[0]) - heights[own]
+                return self._scatter(trial, slopes[own]) - invariants[own]
+            gap = self._central(self._moments(trial)[0]) - invariants[own]
             return np.arcsinh(gap) * self._signs[self._effect_of[pivots[own]]]
 
         if len(rows):
-            x[rows, pivots[rows]] = find_roots(miss, len(rows), FARTHEST, TOLERANCE)
+            x[rows, pivots[rows]] = rising_roots(
+                miss, np.zeros(len(rows)), FARTHEST, TOLERANCE / 10, closest=TOLERANCE
+            )[0]
 
     def locate(self, y: Floats, pivots: Integers) -> Floats:
-        """Rows of coordinates, heights and log Jacobians."""
-        heights = np.take_along_axis(y, np.maximum(pivots, 0), axis=1)
+        """Rows of coordinates, invariants and log Jacobians."""
+        invariants = np.take_along_axis(y, np.maximum(pivots, 0), axis=1)
         is_pivot = (pivots[:, :, None] == np.arange(y.shape[1])).any(axis=1)
         x = np.where(is_pivot, 0, y)
-        self._pin(x, pivots[:, 0], heights[:, 0], None)
+        self._pin(x, pivots[:, 0], invariants[:, 0], None)
         means = self._moments(x)[0]
         slopes = self._slopes(means)
-        self._pin(x, pivots[:, 1], heights[:, 1], slopes)
+        self._pin(x, pivots[:, 1], invariants[:, 1], slopes)
         rises = []
-        for height, columns in enumerate(self.pivots):
+        for invariant, columns in enumerate(self.pivots):
             for column in columns:
                 up, down = (x + step * np.eye(x.shape[1])[column] for step in (NUDGE, -NUDGE))
-                if height:
+                if invariant:
                     rises.append(self._scatter(up, slopes) - self._scatter(down, slopes))
                 else:
                     moved = self._moments(up)[0] - self._moments(down)[0]

@@ -7,7 +7,6 @@ and the readings of like tests share a few solves of the critical strength.
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,36 +14,17 @@ from scipy import sparse
 from adm._core.arrays import LANES, CriticalPlan, Flags, Floats, Integers, Interpolation, Strengths
 from adm._core.likelihood import calls
 from adm.data.windows import Windows, distinct_rows, rows_by_value
-from adm.likelihood import grids
 from adm.likelihood.critical import points
 from adm.likelihood.critical.general import SearchedTable
 from adm.likelihood.general_lines import BLOCK
+from adm.likelihood.levels import Effort
 from adm.likelihood.lines import offsets
 from adm.likelihood.phases import RAMP, RELOAD
-from adm.likelihood.window_table import CUBIC, LEAST_WIDTH, OPEN_END
-from adm.models.compiled import CompiledLaw
-from adm.models.strength_first import StrengthFirst
+from adm.likelihood.window_table import LEAST_WIDTH, OPEN_END
+from adm.models.strength_first.definition import StrengthFirst
+from adm.numerics.interpolation import CUBIC, lagrange
 from adm.priors import generalised_gamma
 
-
-class Grain(NamedTuple):
-    """How finely one level works. Widths and steps are in logs, and are those of a reload."""
-
-    narrow: float  # a window that its density serves
-    step: float  # between readings
-    like: float  # tests that share their solves
-    reload_step: float  # between solves. It halves with each level, so that its error quarters
-    tolerance: float  # of a Newton step, which leaves an error near its square
-
-
-GRAINS = (
-    Grain(0.1, 0.15, 1.2, 0.1, 0.3),
-    Grain(0.07, 0.11, 1.0, 0.05, 0.2),
-    Grain(0.05, 0.08, 0.45, 0.025, 0.08),
-    Grain(0.03, 0.055, 0.1, 0.012, 0.03),
-    Grain(0.012, 0.03, 0.03, 0.006, 0.008),
-    Grain(0.005, 0.016, 0.0, 0.003, 0.002),
-)
 # For each phase, the factor on the step. A single specimen's reload has a sharp knee, and its
 # first ramp hardly changes.
 READING_STEPS = np.array([1.8, 7.0, 1.0])
@@ -64,12 +44,12 @@ def _without_harmless_reloads(windows: Windows) -> Floats:
 
 
 def _solves(
-    readings: points.Points, wants_share: Flags, grain: Grain, reference_rate: float
+    readings: points.Points, wants_share: Flags, effort: Effort, reference_rate: float
 ) -> tuple[Floats, Floats]:
     """The kernel's nodes, and its readings between them."""
-    like = points.on_like_tests(readings, grain.like)
-    step = grain.step * SOLVING_STEP
-    solves = points.thinned(like, like.curve, np.array([step, step, grain.reload_step]))
+    like = points.on_like_tests(readings, effort.like)
+    step = effort.step * SOLVING_STEP
+    solves = points.thinned(like, like.curve, np.array([step, step, effort.reload_step]))
     order = points.solving_order(solves.nodes)
     nodes = points.longest(solves.nodes), solves.nodes.chosen(order)
     on_reload = readings.phase == RELOAD
@@ -130,7 +110,7 @@ class Densities:
         self._cubic = matrix(columns, cubic)
         self._capped = capped = np.flatnonzero((wanted.phase == RELOAD) & cubic.all(axis=1))
         self._parabolas = [
-            matrix(columns[capped, side], grids.lagrange(nodes[capped, side], wanted.place[capped]))
+            matrix(columns[capped, side], lagrange(nodes[capped, side], wanted.place[capped]))
             for side in (slice(0, 3), slice(1, 4))
         ]
 
@@ -143,22 +123,22 @@ class Densities:
         return result.T
 
 
-class CriticalStrengths:
+class OfOneShape:
     """Called with rows of parameters, it gives the log probability of each window of one shape."""
 
     def __init__(self, model: StrengthFirst, windows: Windows, level: int, seed: int) -> None:
         self._model = model
-        grain = GRAINS[level]
-        has_kernel = isinstance(model.law, CompiledLaw)
-        reference_rate = math.exp(model.scales.log_reference) if model.is_tied else 1.0
-        on_reference = model.is_tied & (points.log_slowness(windows, reference_rate) == 0)
+        effort = Effort(level)
+        has_kernel = model.costs.is_compiled
+        reference_rate = math.exp(model.scales.log_reference) if model.law.is_tied else 1.0
+        on_reference = model.law.is_tied & (points.log_slowness(windows, reference_rate) == 0)
 
         lower, upper = windows.lower, _without_harmless_reloads(windows)
         middle = (lower + upper) / 2
         phase, start = points.phase_at(windows, upper)
         with np.errstate(divide="ignore", invalid="ignore"):
             width = (upper - lower) / (middle - start)
-        self._is_narrow = (lower > start) & (width < grain.narrow * READING_STEPS[phase])
+        self._is_narrow = (lower > start) & (width < effort.narrow * READING_STEPS[phase])
         self._is_narrow &= ~(on_reference & (phase == RAMP))
         narrow, wide = np.flatnonzero(self._is_narrow), np.flatnonzero(~self._is_narrow)
 
@@ -175,23 +155,23 @@ class CriticalStrengths:
         wanted = points.points_at(windows[rows[solved]], times[solved], reference_rate)
         is_edge = solved < edges
         _, curves = distinct_rows(wanted.curve, is_edge, values[solved])
-        readings = points.thinned(wanted, curves, grain.step * READING_STEPS)
+        readings = points.thinned(wanted, curves, effort.step * READING_STEPS)
         self._shifts = model.strength_shifts(
             np.vstack([values[exact][first], values[solved][readings.origins]])
         )
         if not has_kernel and wanted.curve.max(initial=0) < FEW_CURVES:
-            grain = grain._replace(like=0.0)
+            effort.like = 0.0
         plan = CriticalPlan(
             log_stresses[first],
-            *_solves(readings.nodes, is_edge[readings.origins], grain, reference_rate),
+            *_solves(readings.nodes, is_edge[readings.origins], effort, reference_rate),
             *offsets(level, model.traits.scores - 1, seed, LANES if has_kernel else BLOCK, "wide"),
             reference_rate,
-            grain.tolerance,
+            effort.newton_step,
         )
         self._table: Callable[[Floats, Floats, Strengths], Floats] = (
             partial(calls.critical_table, plan=plan)
             if has_kernel
-            else SearchedTable(model, plan, level, windows.shape[0])
+            else SearchedTable(model, plan, effort, windows.shape[0])
         )
 
         columns = np.zeros((len(rows), CUBIC), np.int64)
@@ -228,14 +208,16 @@ class CriticalStrengths:
         return result
 
 
-class ByShape:
-    """The same, for a law to which the specimens' shapes matter."""
+def by_critical_strengths(
+    model: StrengthFirst, windows: Windows, level: int, seed: int
+) -> Callable[[Floats], Floats]:
+    """The estimator. Specimens of each shape get their own, if the law uses the shape."""
+    if not model.traits.uses_shape:
+        return OfOneShape(model, windows, level, seed)
+    groups = rows_by_value(windows.shape)
+    parts = [OfOneShape(model, windows[rows], level, seed) for rows in groups]
+    return partial(_side_by_side, parts, np.argsort(np.concatenate(groups)))
 
-    def __init__(self, model: StrengthFirst, windows: Windows, level: int, seed: int) -> None:
-        groups = rows_by_value(windows.shape)
-        self._parts = [CriticalStrengths(model, windows[rows], level, seed) for rows in groups]
-        self._order = np.argsort(np.concatenate(groups))
 
-    def __call__(self, theta: Floats) -> Floats:
-        """Log probabilities (rows, windows)."""
-        return np.hstack([part(theta) for part in self._parts])[:, self._order]
+def _side_by_side(parts: list[OfOneShape], order: Integers, theta: Floats) -> Floats:
+    return np.hstack([part(theta) for part in parts])[:, order]

@@ -9,10 +9,10 @@ import numpy as np
 from adm._core.arrays import Floats, Interpolation
 from adm._core.likelihood import calls
 from adm.data.windows import Windows
-from adm.likelihood import grids
 from adm.likelihood.critical.points import phase_at
-from adm.likelihood.window_table import CUBIC, OPEN_END
+from adm.likelihood.window_table import OPEN_END
 from adm.models.random_effects import RandomEffects
+from adm.numerics.interpolation import CUBIC, lagrange
 
 STEP = 0.03  # between the nodes, in asinh A. Cubics through them are good to about 1e-7
 LARGEST_A = 1e6
@@ -75,7 +75,7 @@ class ExponentialStrengths:
         means, sds = self._model.moments(theta)
         place = np.arcsinh(np.clip(means[:, 0], -LARGEST_A, LARGEST_A)) / STEP
         near = np.floor(place)[:, None] + np.arange(-1.0, CUBIC - 1)
-        weights = grids.lagrange(near, place)
+        weights = lagrange(near, place)
         needed, which = np.unique(near.astype(np.int64), return_inverse=True)
         table = np.array([self._node(index) for index in needed.tolist()])
         table = table.reshape(len(needed), len(self._open))

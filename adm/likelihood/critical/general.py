@@ -4,21 +4,13 @@ import numpy as np
 
 from adm._core.arrays import LANES, CriticalPlan, Floats, Strengths
 from adm._core.likelihood import calls
-from adm.likelihood.critical.searching import Precision, Search, Tests
-from adm.likelihood.general_lines import PROBE, SteppedLaw
+from adm.likelihood.critical.searching import Search, Tests
+from adm.likelihood.levels import Effort
 from adm.likelihood.phases import RAMP
-from adm.models.strength_first import StrengthFirst
+from adm.models.strength_first.critical import USUAL_MARGIN, Unrated
+from adm.models.strength_first.definition import StrengthFirst
+from adm.numerics.directions import gradients, probes, steepest, turned
 
-# For each level. Finer ones gain little beside the error of its points.
-PRECISIONS = (
-    Precision(1e-3, 1.3, 7),
-    Precision(1e-4, 1.0, 10),
-    Precision(3e-5, 0.8, 13),
-    Precision(1e-5, 0.6, 19),
-    Precision(5e-7, 0.4, 38),
-    Precision(1e-8, 0.3, 60),
-)
-USUAL_MARGIN = 0.4  # the log of a hold's critical strength over its stress
 LIKENESS = 0.2  # the step, in logs, that shows what another stress or rate would change
 SPECIMENS_AT_ONCE = 8192
 # Columns of the plan's readings.
@@ -34,13 +26,10 @@ class SearchedTable:
     """Gives what `calls.critical_table` gives, for any law."""
 
     def __init__(
-        self, model: StrengthFirst, plan: CriticalPlan, level: int, shape: Floats | None
+        self, model: StrengthFirst, plan: CriticalPlan, effort: Effort, shape: Floats | None
     ) -> None:
-        self._model = model
-        self._precision = PRECISIONS[level]
-        self._law = model.law
-        if isinstance(model.law, SteppedLaw):
-            self._law = model.law.with_tolerance(self._precision.tolerance)
+        self._model = model.with_tolerance(effort.search_tolerance)
+        self._effort = effort
         self._shape = shape
         self._scores = plan.scores
         self._longest, self._tests = _tests(plan.nodes[:1]), _tests(plan.nodes[1:])
@@ -55,24 +44,20 @@ class SearchedTable:
         """For scores (rows or 1, effects but the strength, specimens)."""
         latents = self._model.latents(means, sds, np.insert(scores, 0, 0.0, axis=1))
         others = [one.ravel() for one in np.broadcast_arrays(*latents)[1:]]
-        return Search(self._law, self._model.scales, others, self._shape, self._precision)
+        return Search(Unrated(self._model, others, self._shape), self._effort)
 
     def _turned(self, means: Floats, sds: Floats) -> tuple[Floats, Floats]:
         """Scores whose first axis, the finest, points to enduring specimens; and their margins."""
         size, count = self._scores.shape
         if not size:
             return np.empty((len(means), 0, count)), np.full((len(means), count), USUAL_MARGIN)
-        probes = PROBE * np.hstack([np.eye(size), -np.eye(size)])[None]
         guess = np.full(2 * size * len(means), USUAL_MARGIN)
-        found, _ = self._search(means, sds, probes).critical(self._longest, guess, set())
+        found, _ = self._search(means, sds, probes(size)[None]).critical(
+            self._longest, guess, set()
+        )
         margins = found.reshape(len(means), 2 * size) - np.log(self._longest.stress)
-        slopes = (margins[:, :size] - margins[:, size:]) / (2 * PROBE)
-        mirror = -slopes
-        mirror[:, 0] += np.linalg.norm(slopes, axis=1)
-        mirror[:, 0] += 1e-100
-        mirror /= np.linalg.norm(mirror, axis=1, keepdims=True)
-        scores = self._scores - 2 * mirror[:, :, None] * (mirror @ self._scores)[:, None]
-        guess = margins.mean(axis=1)[:, None] + np.einsum("re,res->rs", slopes, scores)
+        scores = turned(self._scores, steepest(margins))
+        guess = margins.mean(axis=1)[:, None] + np.einsum("re,res->rs", gradients(margins), scores)
         return scores, np.clip(guess, 0.05, 2)
 
     def _solved(self, means: Floats, sds: Floats) -> Floats:

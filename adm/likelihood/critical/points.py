@@ -6,9 +6,8 @@ import numpy as np
 
 from adm._core.arrays import Flags, Floats, Integers
 from adm.data.windows import Windows, distinct_rows
-from adm.likelihood import grids
 from adm.likelihood.phases import HOLD, RAMP, RELOAD
-from adm.likelihood.window_table import CUBIC, LINEAR
+from adm.numerics.interpolation import CUBIC, LINEAR, even_nodes, local_weights
 
 SAME_RATE = 1e-9  # in logs
 
@@ -111,13 +110,13 @@ def thinned(points: Points, curve: Integers, steps: Floats) -> Thinned:
     places: list[float] = []
     for run in np.split(order, np.flatnonzero(apart) + 1) if len(order) else []:
         at = place[run]
-        nodes = at if len(run) == 1 else grids.even_nodes(at, steps[phase[run[0]]], CUBIC, len(at))
+        nodes = at if len(run) == 1 else even_nodes(at, steps[phase[run[0]]], CUBIC, len(at))
         near[run] = len(origins)
         if len(nodes) == 1:
             cubic[run, 0] = linear[run, 0] = 1
         else:
-            four, weights = grids.local_weights(nodes, at, CUBIC)
-            pair, shares = grids.local_weights(nodes, at, LINEAR)
+            four, weights = local_weights(nodes, at, CUBIC)
+            pair, shares = local_weights(nodes, at, LINEAR)
             near[run, : four.shape[1]] += four
             cubic[run, : four.shape[1]] = weights
             linear[run[:, None], pair - four[:, :1]] = shares

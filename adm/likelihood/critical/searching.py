@@ -5,33 +5,19 @@ own critical strength over many decades of the distance from it, so a table over
 distance is inverted instead. Arrays of specimens are flat, and results are (nodes, specimens).
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from adm._core.arrays import EffectArrays, Floats, Histories, Integers, Ramps
+from adm._core.arrays import Floats, Histories, Integers, Ramps
 from adm.data.windows import distinct_rows, rows_by_value
+from adm.likelihood.levels import Effort
 from adm.likelihood.phases import HOLD, RAMP, RELOAD
-from adm.models.random_effects import Law
-from adm.models.scales import Scales
+from adm.models.strength_first.critical import FARTHEST, Unrated
+from adm.numerics.roots import WIDEST_VALUE
 
-FARTHEST = 12.0  # of a log strength from the stress
-WIDEST_LOG = 50.0  # of a life over the one sought. Beyond it, all that counts is the sign
-MAX_ITERATIONS = 60
 NUDGE = 0.03  # in the log life, either way, for a derivative
 LAST_DISTANCE = 0.9  # the log of the log strength over the hold's, where a reload's table ends
-
-# From log strengths, and which elements they are for, to log lives over the ones sought.
-Gaps = Callable[[Floats, Integers], Floats]
-
-
-class Precision(NamedTuple):
-    """How finely one level works."""
-
-    tolerance: float  # of the law's solver
-    spacing: float  # of a reload's table
-    distances: int  # in that table
 
 
 class Tests(NamedTuple):
@@ -42,35 +28,6 @@ class Tests(NamedTuple):
     rate: Floats
     duration: Floats  # of the hold so far
     reload_ratio: Floats  # the stress reached on the reload, over `stress`
-
-
-def _roots(gaps: Gaps, start: Floats, slope: float, tolerance: float) -> tuple[Floats, Floats]:
-    """Where rising functions are zero, and roughly their slopes there. Secants, within brackets."""
-    roots, slopes = start.copy(), np.full(len(start), float(slope))
-    going, x = np.arange(len(start)), start
-    low, high = x - FARTHEST, x + FARTHEST
-    last_x, last, steep, stride = x, np.full(len(x), np.nan), slopes, 0.15
-    for iteration in range(MAX_ITERATIONS):
-        value = gaps(x, going)
-        low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
-        with np.errstate(all="ignore"):
-            secant = (value - last) / (x - last_x)
-        usable = np.abs(value) < WIDEST_LOG
-        steep = np.where(usable & (secant > 0) & (secant < np.inf), secant, steep)
-        after = x - value / steep
-        safe = usable & (after >= low) & (after <= high) & (iteration < 12 or iteration % 2 == 0)
-        # Near a root the error of a secant is about the product of the last two values.
-        done = safe & (np.abs(value) * np.fmin(np.abs(last), 1) < tolerance)
-        after = np.where(safe, after, (low + high) / 2)
-        after = np.clip(after, x - stride, x + stride)
-        roots[going], slopes[going] = after, steep
-        left = np.flatnonzero(~done & (high - low > 1e-3 * tolerance))
-        if not len(left):
-            break
-        last_x, last = x[left], np.where(usable, value, np.nan)[left]
-        going, x, low, high, steep = going[left], after[left], low[left], high[left], steep[left]
-        stride *= 2
-    return roots, slopes
 
 
 def _made_rising(table: Floats) -> Floats:
@@ -113,20 +70,10 @@ def _inverted(places: Floats, table: Floats, wanted: Floats) -> tuple[Floats, Fl
 
 
 class Search(NamedTuple):
-    """Specimens of one law, known but for their strength."""
+    """The critical strengths of some specimens, at points of tests."""
 
-    law: Law
-    scales: Scales
-    others: list[Floats]  # their other effects, latent
-    shape: Floats | None
-    precision: Precision
-
-    def _lives(
-        self, log_strengths: Floats, which: Integers, load: Ramps | Histories, rates: Floats
-    ) -> Floats:
-        effects = [log_strengths, *(effect[which] for effect in self.others)]
-        specimens = EffectArrays(True, effects, [1.0] * len(effects))
-        return self.law.solve(self.scales, specimens, load, rates, None, self.shape)
+    specimens: Unrated
+    effort: Effort
 
     def _before_reload(
         self, tests: Tests, rows: Integers, guess: Floats, wants_pace: bool
@@ -141,16 +88,17 @@ class Search(NamedTuple):
         knots = np.array([0, ramp_time])
         load = Histories(np.array([0, 2]), knots, knots, 0.0) if held else Ramps(np.ones(1))
 
-        def gaps(log_strengths: Floats, which: Integers) -> Floats:
-            lives = self._lives(log_strengths, which % count, load, rates[which])
-            return np.log(np.clip(lives / times[which], 1e-30, 1e30))
-
         start = np.log(stresses) + held * np.tile(guess, len(rows))
-        roots, slopes = _roots(gaps, start, 30 if held else 1, self.precision.tolerance)
+        roots, slopes = self.specimens.critical(
+            load, rates, times, start, self.effort.search_tolerance
+        )
         if wants_pace:
-            nudges, every = NUDGE / np.clip(slopes, 1, 1e9), np.arange(len(roots))
-            rise = gaps(roots + nudges, every) - gaps(roots - nudges, every)
-            slopes = rise / (2 * nudges)
+            nudges, every = NUDGE / np.clip(slopes, 1, 1e9), np.arange(len(roots)) % count
+            up, down = (
+                self.specimens.reserves(roots + x, every, load, rates, times)
+                for x in (nudges, -nudges)
+            )
+            slopes = (up - down) / (2 * nudges)
         paces = (durations / times if held else 1) / np.maximum(slopes, 1e-3)
         return roots.reshape(-1, count), paces.reshape(-1, count)
 
@@ -160,9 +108,9 @@ class Search(NamedTuple):
         start = tests.stress[rows[0]] / rate
         end = start + tests.duration[rows[0]]
         knots = np.array([0, start, end, end]), np.array([0, start, start, 0])
-        places = LAST_DISTANCE - self.precision.spacing * np.arange(self.precision.distances)[::-1]
+        places = LAST_DISTANCE - self.effort.distance_step * np.arange(self.effort.distances)[::-1]
         log_strengths = (of_hold + np.exp(places)[:, None]).ravel()
-        lives = self._lives(
+        lives = self.specimens.lives(
             log_strengths,
             np.arange(len(log_strengths)) % count,
             Histories(np.array([0, 4]), *knots, 1.0),
@@ -170,7 +118,7 @@ class Search(NamedTuple):
         )
         with np.errstate(all="ignore"):
             table = np.log((lives - end) / start).reshape(-1, count)
-        table[-1] = np.clip(np.nan_to_num(table[-1]), -WIDEST_LOG, WIDEST_LOG)
+        table[-1] = np.clip(np.nan_to_num(table[-1]), -WIDEST_VALUE, WIDEST_VALUE)
         distances, paces = _inverted(places, _made_rising(table), np.log(tests.reload_ratio[rows]))
         return of_hold + distances, paces
 

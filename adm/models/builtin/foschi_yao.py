@@ -6,7 +6,7 @@ from adm.models.builtin.canadian import power_law_effects
 from adm.models.compiled import CompiledLaw
 from adm.models.covariates.terms import Vary
 from adm.models.effects import EffectsModel
-from adm.models.strength_first import (
+from adm.models.strength_first.definition import (
     STRENGTH_DISTRIBUTIONS,
     STRENGTH_EFFECT,
     STRENGTH_PRIORS,

@@ -10,7 +10,8 @@ from scipy import special
 from adm._core.arrays import Flags, Floats, Histories, Ramps
 from adm._core.threads import pieces
 from adm.models.builtin.exposure import BrokenPower, Profile, padded, profile
-from adm.models.contract import Definition, FailureTest, Traits
+from adm.models.contract import Costs, Definition, FailureTest, Method, Traits
+from adm.numerics.roots import bisected
 from adm.priors.prior import Parameter
 
 U, XI, THRESHOLD = range(3)
@@ -59,6 +60,11 @@ class GammaDamage(Definition):
             uses_shape=False,
             uses_stress_scale=True,
         )
+
+    @property
+    def costs(self) -> Costs:
+        """Its `distribution` is known."""
+        return Costs(Method.DISTRIBUTION, is_compiled=False)
 
     def _exponents_and_breaks(self, theta: Floats) -> tuple[Floats, Floats]:
         return theta[:, 3 : 4 + self.breaks], theta[:, 4 + self.breaks :]
@@ -146,13 +152,14 @@ class GammaDamage(Definition):
         run = len(critical) // (len(load.starts) - 1)
         times, stresses = (np.repeat(knots, run, axis=0) for knots in padded(load))
         stresses = stresses * factors[:, None]
-        low, high = (np.full(len(critical), edge) for edge in LOG_TIMES)
-        for _ in range(HALVINGS):
-            middle = (low + high) / 2
-            bands = profile(times, stresses, load.final_rate * factors, np.exp(middle))
-            failed = self._shapes(theta[None], bands)[0] >= critical
-            low, high = np.where(failed, low, middle), np.where(failed, middle, high)
-        return np.where(high < LOG_TIMES[1], np.exp(high), np.inf)
+
+        def survives(log_times: Floats) -> Flags:
+            bands = profile(times, stresses, load.final_rate * factors, np.exp(log_times))
+            return self._shapes(theta[None], bands)[0] < critical
+
+        first, last = LOG_TIMES
+        found = bisected(survives, np.full(len(critical), first), last - first, HALVINGS)
+        return np.where(found < last - 1e-6, np.exp(found), np.inf)
 
     def failure_test(self, load: Histories, times: Floats, shape: Floats | None) -> FailureTest:
         """Compares η with each specimen's limit, which needs no search for the failure time."""

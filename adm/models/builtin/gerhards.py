@@ -4,7 +4,8 @@ from adm._core.arrays import Family
 from adm.models.builtin.us import A_MEANS, B_MEANS
 from adm.models.compiled import CompiledLaw
 from adm.models.effects import EffectsModel
-from adm.models.random_effects import RandomEffect, RandomEffects, SharedEffect
+from adm.models.random_effects import RandomEffects
+from adm.models.variation import RandomEffect, SharedEffect
 from adm.priors.distributions import HalfNormal, LogNormal
 from adm.priors.prior import Prior
 

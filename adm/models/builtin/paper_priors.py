@@ -1,6 +1,6 @@
 """The priors of Wong and Zidek's paper, which has stresses in ksi."""
 
-from adm.models.random_effects import RandomEffect
+from adm.models.variation import RandomEffect
 from adm.priors.distributions import InverseGamma, Normal
 from adm.priors.prior import Prior
 

@@ -4,7 +4,8 @@ from adm._core.arrays import Family
 from adm.models.builtin.paper_priors import paper_priors
 from adm.models.compiled import CompiledLaw
 from adm.models.effects import EffectsModel
-from adm.models.random_effects import RandomEffect, RandomEffects
+from adm.models.random_effects import RandomEffects
+from adm.models.variation import RandomEffect
 from adm.priors.distributions import LogNormal, Normal
 from adm.priors.prior import Prior
 

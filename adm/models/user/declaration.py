@@ -6,11 +6,11 @@ from typing import Any
 
 from adm.arguments import one_of, suggests_options
 from adm.errors import InputError
-from adm.models.random_effects import STRENGTH, RandomEffect, SharedEffect
-from adm.models.strength_first import SHAPE as STRENGTH_SHAPE
-from adm.models.strength_first import STRENGTH_DISTRIBUTIONS, STRENGTH_PRIORS
+from adm.models.strength_first.definition import SHAPE as STRENGTH_SHAPE
+from adm.models.strength_first.definition import STRENGTH_DISTRIBUTIONS, STRENGTH_PRIORS
 from adm.models.user.equation import SHAPE
 from adm.models.user.expressions import STATE
+from adm.models.variation import STRENGTH, RandomEffect, SharedEffect
 from adm.priors.prior import Parameter, Prior, parse_prior
 
 SOLVED = "solved"

@@ -12,10 +12,10 @@ from adm._core.laws import calls
 from adm._core.laws.forms import MAX_POINTS, Form, Trouble
 from adm._core.threads import stop_if_cancelled
 from adm.errors import InputError
-from adm.models.random_effects import STRENGTH, RandomEffect
 from adm.models.user.expressions import DAMAGE, STATE, UntraceableError
 from adm.models.user.programs import programs
 from adm.models.user.tracing import trace
+from adm.models.variation import STRENGTH, RandomEffect
 
 SHAPE = ("width_ratio", "thickness_ratio")
 CRITERION = "failure_criterion"

@@ -1,6 +1,7 @@
 """A user's rate law as a model's law: it takes specimens' effects, and words any trouble."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from adm._core.laws.calls import OWN_RAMPS, Question
 from adm._core.laws.forms import Trouble, Wanted
 from adm.display.notices import Notice, emit
 from adm.errors import InputError
-from adm.models.random_effects import STRENGTH, RandomEffect
+from adm.models.law import Law
 from adm.models.scales import Scales
 from adm.models.user.equation import SHAPE, Equation
+from adm.models.variation import STRENGTH, RandomEffect
 
 TOLERANCE = 1e-9  # relative, for single specimens
 LOG_RANGE = 600.0
@@ -28,22 +30,20 @@ def _value(effect: RandomEffect, latent: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class UserLaw:
+class UserLaw(Law):
     """The law of a `UserModel`."""
 
     equation: Equation
     effects: tuple[RandomEffect, ...]  # in the order of the model's definition
     tolerance: float = TOLERANCE
 
-    @property
-    def uses_shape(self) -> bool:
-        """Whether it reads the specimen's width or thickness."""
-        return not self.equation.used.isdisjoint(SHAPE)
-
-    @property
-    def uses_stress_rate(self) -> bool:
-        """Whether it reads the stress rate, which is infinite at a step."""
-        return "stress_rate" in self.equation.used
+    def __post_init__(self) -> None:
+        used = self.equation.used
+        vars(self).update(
+            is_tied=self.equation.solved is not None,
+            uses_shape=not used.isdisjoint(SHAPE),
+            uses_stress_rate="stress_rate" in used,
+        )
 
     @property
     def notices(self) -> list[Notice]:
@@ -56,7 +56,7 @@ class UserLaw:
         )
         return [Notice("untraced", message)] if self.equation.why_untraced else []
 
-    def with_tolerance(self, tolerance: float) -> "UserLaw":
+    def with_tolerance(self, tolerance: float) -> Self:
         """The same law, solved to another relative error."""
         return replace(self, tolerance=tolerance)
 
@@ -84,11 +84,18 @@ class UserLaw:
         with np.errstate(over="ignore"):
             return found * time_unit if times is None else found
 
-    def margins(
-        self, scales: Scales, specimens: EffectArrays, load: Histories, times: Floats, shape: Floats
+    def overloads(
+        self,
+        scales: Scales,
+        specimens: EffectArrays,
+        load: Histories,
+        factors: Floats,
+        times: Floats,
+        shape: Floats | None,
     ) -> Floats:
-        """A smooth measure of damage at `times`, which is positive from failure onward."""
-        constants, factors = self._constants(specimens, shape), np.ones(len(times))
+        """The solver goes on past failure, so this is smooth there too."""
+        self._refuse_steps(load)
+        constants = self._constants(specimens, shape)
         question = Question(constants, load, factors, times, scales.log_reference, Wanted.MARGIN)
         return np.clip(self._answer(question, specimens.latent), -700, 700)
 

@@ -8,12 +8,13 @@ from adm.arguments import one_of
 from adm.errors import InputError
 from adm.models.catalogue import CLASSES
 from adm.models.effects import EffectsModel
-from adm.models.random_effects import STRENGTH, RandomEffect, RandomEffects
-from adm.models.strength_first import STRENGTH_DISTRIBUTIONS, StrengthFirst
+from adm.models.random_effects import RandomEffects
+from adm.models.strength_first.definition import STRENGTH_DISTRIBUTIONS, StrengthFirst
 from adm.models.user.declaration import CONSTANTS, SKEWED, SOLVED, Effect, checked
 from adm.models.user.equation import CRITERION, SHAPE, Equation
 from adm.models.user.expressions import STATE
 from adm.models.user.law import UserLaw
+from adm.models.variation import STRENGTH, RandomEffect
 from adm.priors.prior import Prior
 
 SIGNATURE = "double (double *, void *)"
@@ -105,7 +106,6 @@ class UserModel(EffectsModel):
             effects=effects,
             priors=self._priors,
             fixed_shape=STRENGTH_DISTRIBUTIONS[self._strength_family],
-            is_tied=self._solved is not None,
         )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Floats
-from adm.analysis.fit import Fit
 from adm.arguments import suggests_options
 from adm.data.windows import Size
 from adm.display.json_form import plain
@@ -16,11 +15,13 @@ from adm.display.notices import Notice, emit, notices_json
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
+from adm.inference.fit import Fit
 from adm.models.covariates.terms import At
 from adm.prediction.curves import stress_ratios
 from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate, summarise
 from adm.prediction.prediction import probabilities
-from adm.reliability.summary import DISCLAIMER, cautions
+from adm.reliability.notices import service_notices
+from adm.reliability.summary import DISCLAIMER
 from adm.units import YEAR
 
 MINUTE, HOUR, DAY, MONTH = 60.0, 3600.0, 86_400.0, YEAR / 12
@@ -199,16 +200,16 @@ def compare_codes(
     if not isinstance(fit, Fit):
         raise InputError("This takes one fit, from adm.fit or adm.load.")
     share = float(probabilities(quantile, "quantile"))
-    population = fit.population.at(at)
-    specimens = population.sample(200, 256, size, seed)
+    boards = fit.boards.at(at)
+    specimens = boards.sample(200, 256, size, seed)
     ratios = stress_ratios(specimens, np.array(TIMES), share, sudden=True)
     by_time = dict(zip(TIMES, ratios.T, strict=True))
     result = CodeComparison(
         {code.name: _on_base(code, by_time) for code in CODES},
-        f"{population.title}: the constant stress that breaks {share:.0%} of boards, beside the "
+        f"{boards.title}: the constant stress that breaks {share:.0%} of boards, beside the "
         "codes' factors",
-        cautions(population, TIMES[-1]),
-        population.longest_test,
+        service_notices(boards, TIMES[-1]),
+        boards.longest_test,
     )
     emit(result.warnings)
     return result

@@ -1,7 +1,5 @@
 """K_D under each of several service loads, in one table."""
 
-import hashlib
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,28 +7,28 @@ from typing import Any, Unpack
 
 from adm import units
 from adm._core.arrays import Floats
-from adm.analysis.comparison import named
-from adm.analysis.fit import Fit
-from adm.arguments import suggests_options, whole_number
+from adm.arguments import suggests_options
 from adm.data.windows import Size
 from adm.display.json_form import plain
 from adm.display.notices import Notice, emit, gathered, notices_json
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
+from adm.inference.comparison import named
+from adm.inference.fit import Fit
 from adm.jobs.job import Job, JobOptions
 from adm.jobs.runner import Runner
 from adm.models.covariates.terms import At
-from adm.prediction.estimates import BATCHES, Estimate, summarise
-from adm.prediction.population import marked
+from adm.prediction.boards import marked
+from adm.prediction.estimates import Estimate, summarise, whole_batches
 from adm.reliability.assessment import chosen_lives, fifth_percentile
-from adm.reliability.lives import Service
 from adm.reliability.load_files import BUILT_IN, ServiceLoadLike, as_service_load
-from adm.reliability.runs import simulate_curves
+from adm.reliability.notices import service_notices
 from adm.reliability.sensitivity.specimen import choose_draws
 from adm.reliability.service_loads import ServiceLoad, load_settings, service_life
-from adm.reliability.summary import DISCLAIMER, INTERVAL_HEADERS, cautions
-from adm.reliability.tallies import DesignFactors
+from adm.reliability.simulation.lives import Service
+from adm.reliability.simulation.runs import simulate_k_d
+from adm.reliability.summary import DISCLAIMER, INTERVAL_HEADERS
 from adm.units import NUMBER, Dimensional
 
 LOADS = (*BUILT_IN, "residential+snow-ottawa")
@@ -94,9 +92,8 @@ class LoadComparison(Result):
 def _k_d(
     service: Service, theta: Floats, lives: int, seed: int, beta: float, runner: Runner
 ) -> Estimate | None:
-    curves = simulate_curves(service, theta, lives, seed, runner)
-    factors = DesignFactors(*(curve.phi_for(beta) for curve in curves))
-    return Estimate.of(summarise(factors.k_d)) if factors.exists and factors.is_resolved else None
+    found = simulate_k_d(service, theta, lives, seed, beta, runner)
+    return None if found is None else Estimate.of(summarise(found))
 
 
 @suggests_options
@@ -145,32 +142,36 @@ def assess_loads(
     by_label: dict[str, ServiceLoad] = {}
     for load in map(as_service_load, loads):
         by_label[load.name + (f" #{len(by_label) + 1}" if load.name in by_label else "")] = load
-    seed = next(iter(by_name.values())).population.chosen_seed(seed)
+    seed = next(iter(by_name.values())).boards.chosen_seed(seed)
     beta = units.positive(target_beta, NUMBER, "target_beta")
-    draws = BATCHES * math.ceil(whole_number(draws, "draws", BATCHES, 100_000) / BATCHES)
+    draws = whole_batches(draws)
 
     works = {}
     described = {}
     notices = {}
     for name, fit in by_name.items():
-        population = fit.population.at(at)
-        strength = fifth_percentile(population, size, seed)
+        boards = fit.boards.at(at)
+        strength = fifth_percentile(boards, size, seed)
         theta = choose_draws(fit.record, draws).theta
-        shape = population.shape(size)
+        shape = boards.shape(size)
         for label, load in by_label.items():
             seconds = service_life(load, life)
             count = chosen_lives(lives, load, seconds, [fit])
-            service = Service(population.referenced, load.process, seconds, strength, shape)
+            service = Service(boards.referenced, load.process, seconds, strength, shape)
             works[f"{name} under {label}"] = partial(_k_d, service, theta, count, seed, beta)
-            described[f"{name} under {label}"] = {
-                **population.definition.identity(),
-                "posterior": hashlib.sha256(theta.tobytes()).hexdigest()[:12],
+            described[f"{name} under {label}"] = boards.identity(size) | {
                 "load": load_settings(load),
                 "lives": count,
-                "size": plain(shape),
             }
-        notices[name] = cautions(population, seconds)
-    identity = {"work": "loads", "fit": described, "seed": seed, "life": seconds, "beta": beta}
+        notices[name] = service_notices(boards, seconds)
+    identity = {
+        "work": "loads",
+        "fit": described,
+        "seed": seed,
+        "life": seconds,
+        "beta": beta,
+        "draws": draws,
+    }
     found = iter(job.run(identity, works))
     k_d = {name: {label: next(found) for label in by_label} for name in by_name}
     warnings = gathered(notices)

@@ -95,15 +95,7 @@ class Occupancy:
 
     def settings(self) -> dict[str, Any]:
         """As JSON."""
-        return {
-            "sustained_shape": self.sustained_shape,
-            "sustained_scale": self.sustained_scale,
-            "pulse_shape": self.pulse_shape,
-            "pulse_scale": self.pulse_scale,
-            "sustained_period": self.sustained_period,
-            "pulse_gap": self.pulse_gap,
-            "pulse_length": self.pulse_length,
-        }
+        return asdict(self)
 
 
 @dataclass(frozen=True)
@@ -137,15 +129,7 @@ class Snowfall:
 
     def settings(self) -> dict[str, Any]:
         """As JSON."""
-        return {
-            "gumbel_a": self.gumbel_a,
-            "gumbel_b": self.gumbel_b,
-            "segments": self.segments,
-            "roof_mean": self.roof_mean,
-            "return_period": self.return_period,
-            "segment_length": self.segment_length,
-            "roof_cov": self.roof_cov,
-        }
+        return asdict(self)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from adm._core.arrays import Floats, Integers
 from adm.priors.space import PriorSpace
-from adm.reliability.lives import Service, short_term_strengths
+from adm.reliability.simulation.lives import Service, short_term_strengths
 
 SPECIMENS = 64
 # How closely the log strength's mean, the log of its sd, and its skewness are to be matched.

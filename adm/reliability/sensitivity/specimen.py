@@ -10,9 +10,17 @@ from scipy import special
 from adm._core.arrays import Floats, Integers
 from adm.display.json_form import plain
 from adm.inference.findings import NOTABLE_SHIFT, Influence
-from adm.inference.fitted import FitRecord
-from adm.inference.influence import influence_of, log_likelihoods, pointwise_scores, rank_scores
+from adm.inference.posterior.influence import (
+    influence_of,
+    log_likelihoods,
+    pointwise_scores,
+    rank_scores,
+)
+from adm.inference.record import FitRecord
+from adm.numerics.weights import capped
 from adm.prediction.estimates import BATCHES, quantiles, summarise
+
+EFFECTIVE_SHARE = 0.25  # of the few draws that have a K_D. Their largest weights are cut to keep it
 
 
 @dataclass(frozen=True)
@@ -118,8 +126,7 @@ class _Reweighting:
         weights = special.softmax(-log_likelihoods(self._record, specimen.row))
         weights *= len(weights)
         linear = np.array(list(specimen.shifts.values())) @ self._slopes
-        # Among so few draws a large weight is cut short (Ionides 2008).
-        few = np.minimum(weights[self._places], math.sqrt(len(self._places)))
+        few = capped(weights[self._places], EFFECTIVE_SHARE)
         rest = (few - few.mean()) * self._residuals
         of_linear = _batch_error((weights - 1) * (self._scores @ self._slopes) - weights * linear)
         return float(linear + rest.mean()), math.hypot(of_linear, _batch_error(rest))

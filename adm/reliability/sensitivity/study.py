@@ -6,16 +6,17 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Floats
-from adm.inference.fitted import FitRecord, even_rows
-from adm.inference.run import refit_without
+from adm.inference.posterior.run import refit_without
+from adm.inference.record import FitRecord
 from adm.jobs.runner import Runner
+from adm.numerics.weights import even_rows
 from adm.prediction.estimates import Estimate, Level, levels_from, summarise
-from adm.reliability.lives import Service
 from adm.reliability.outcome import Outcome, outcome_of
-from adm.reliability.runs import simulate_curves, simulate_posterior
 from adm.reliability.sensitivity.priors import matched_priors
 from adm.reliability.sensitivity.specimen import choose_draws, refitted, reweighted
-from adm.reliability.tallies import DesignFactors
+from adm.reliability.simulation.lives import Service
+from adm.reliability.simulation.runs import simulate_curves, simulate_k_d, simulate_posterior
+from adm.reliability.simulation.tallies import DesignFactors
 from adm.units import STRESS
 
 # The priors' K_D is so widely spread that its noise from few lives hardly matters.
@@ -57,10 +58,7 @@ def _k_d_from_priors(
 
 
 def _k_d(study: Study, service: Service, theta: Floats, runner: Runner) -> Floats | None:
-    """For each draw, under the study's lives; or None if there is no K_D."""
-    curves = simulate_curves(service, theta, study.lives, study.seed, runner)
-    factors = DesignFactors(*(one.phi_for(study.target_beta) for one in curves))
-    return factors.k_d if factors.exists and factors.is_resolved else None
+    return simulate_k_d(service, theta, study.lives, study.seed, study.target_beta, runner)
 
 
 def _by_level(

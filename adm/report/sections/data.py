@@ -2,8 +2,8 @@
 
 from adm.description.summary import describe
 from adm.display.results import as_html
-from adm.report import data_figures, description_figures
 from adm.report.contents import Contents
+from adm.report.figures import data_figures, description_figures
 from adm.report.sections import markup
 
 

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from adm.analysis.fit import Fit
 from adm.display.results import as_html
+from adm.inference.fit import Fit
 from adm.reliability.design.codes import compare_codes
-from adm.report import prediction_figures
 from adm.report.contents import Contents, InService
+from adm.report.figures import prediction_figures
 from adm.report.sections import markup
 
 RELIABILITY_KEY = (

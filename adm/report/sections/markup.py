@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
 
-from adm.report.saving import render
+from adm.report.figures.saving import render
 
 
 def heading(text: str, level: int = 2) -> str:

@@ -4,15 +4,16 @@ from functools import partial
 from typing import Any
 
 from adm import units
-from adm.analysis import comparison_text, fit_text
-from adm.analysis.fit import Fit
 from adm.data.groups import groups_of
 from adm.display.results import Block, as_html
 from adm.display.tables import Number, Table
+from adm.inference.fit import Fit
+from adm.inference.wording import comparisons as comparison_wording
+from adm.inference.wording import fits as fit_wording
 from adm.jobs.machine import describe_machine
-from adm.prediction.population import marked
-from adm.report import covariate_figures, data_figures, posterior_figures, style
+from adm.prediction.boards import marked
 from adm.report.contents import Contents
+from adm.report.figures import covariate_figures, data_figures, posterior_figures, style
 from adm.report.recipe import recipe
 from adm.report.sections import markup
 
@@ -32,7 +33,7 @@ def choice(contents: Contents) -> str:
     """Which models were fitted, and which the data favour."""
     blocks: list[Block] = [contents.choice] if contents.choice else []
     if comparison := contents.comparison:
-        conclusion = comparison_text.conclusion(comparison.standings)
+        conclusion = comparison_wording.conclusion(comparison.ranking)
         blocks += [comparison.table(), COMPARISON_KEY, conclusion]
     return markup.heading("Which model?") + as_html(blocks) if blocks else ""
 
@@ -83,7 +84,7 @@ def covariates(contents: Contents) -> str:
     if not varied:
         return ""
     name, fit = next(iter(varied.items()))
-    blocks = [f"By {marked(name, fit.converged)}:", *fit_text.effect_blocks(fit.effects)]
+    blocks = [f"By {marked(name, fit.converged)}:", *fit_wording.effect_blocks(fit.effects)]
     drawn = markup.figure(covariate_figures.covariates, fit, covariate_figures.CAPTION, wide=True)
     return markup.heading("What the covariates do") + as_html(blocks) + drawn
 
@@ -102,9 +103,9 @@ def parameters(contents: Contents) -> str:
     """Each model's estimates; and for the leading one, how far they are from the priors."""
     parts = [markup.heading("The models' parameters")]
     for name, fit in contents.fits.items():
-        scales = f"{fit_text.scales(fit.record)} {fit.population.reading}"
+        scales = f"{fit_wording.scales(fit.record)} {fit.boards.reading}"
         blocks: list[Block] = [scales, _parameter_table(fit)]
-        if lines := fit_text.influence_lines(fit.record):
+        if lines := fit_wording.influence_lines(fit.record):
             blocks.append("\n".join(lines))
         parts += [markup.heading(marked(name, fit.converged), 3), as_html(blocks)]
         if fit is contents.leader:
@@ -115,7 +116,9 @@ def parameters(contents: Contents) -> str:
 
 def _sampling(fit: Fit, leads: bool) -> str:
     record = fit.record
-    text = as_html([fit.table(), fit_text.evidence_text(record), fit_text.check_table(record)])
+    text = as_html(
+        [fit.table(), fit_wording.evidence_text(record), fit_wording.check_table(record)]
+    )
     if fit.converged and not leads:
         return text
     return text + markup.figures(

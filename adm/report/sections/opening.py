@@ -5,17 +5,17 @@ from html import escape
 import numpy as np
 
 from adm import units
-from adm.analysis.comparison_text import verdict
-from adm.analysis.fit import Fit
 from adm.data.observations import Observations
 from adm.display.notices import Notice
 from adm.display.results import as_html
+from adm.inference.fit import Fit
+from adm.inference.wording.comparisons import verdict
 from adm.loads import Ramp
+from adm.prediction.boards import NOT_CONVERGED, marked
 from adm.prediction.estimates import Estimate
-from adm.prediction.population import NOT_CONVERGED, marked
 from adm.reliability.design.every_load import LoadComparison
-from adm.reliability.sensitivity.text import grounds, reach
 from adm.reliability.summary import DISCLAIMER, Reliability
+from adm.reliability.wording import grounds, reach
 from adm.report.contents import Contents, InService, leader_of
 from adm.report.sections import markup
 
@@ -42,7 +42,7 @@ def _on_models(contents: Contents) -> list[str]:
     if not (comparison := contents.comparison):
         return [f"The {contents.leader_name} model was fitted to {specimens}."]
     return [
-        verdict(comparison.standings),
+        verdict(comparison.ranking),
         f"{comparison.bayes_factor()}, with {contents.leader.priors.label} priors, from "
         f"{specimens}.",
     ]
@@ -53,7 +53,7 @@ def _on_strength(contents: Contents) -> list[str]:
     name, fit, observed = contents.leader_name, contents.leader, contents.observations
     if name not in contents.predicting:
         return []
-    rate = observed.show(fit.population.reference_rate, "rate")
+    rate = observed.show(fit.boards.reference_rate, "rate")
     value, low, high, _ = fit.predict(Ramp(rate)).strength.fifth_percentile().cells()
     text = (
         f"Under the {marked(name, fit.converged)} model, 5% of boards ramped at {rate} fail below "
@@ -125,7 +125,7 @@ def _k_d(contents: Contents, reliability: Reliability, others: LoadComparison | 
     found = reliability.models[name]
     model = "No other model was compared."
     if contents.comparison:
-        model = verdict(contents.comparison.standings)
+        model = verdict(contents.comparison.ranking)
     unconverged = [name for name, fit in contents.fits.items() if not fit.converged]
     of_priors, *of_specimens = grounds(found) or [""]
     rests_on = {

@@ -11,11 +11,12 @@ from scipy import special
 
 from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
+from adm.numerics.weights import capped, effective_size
 from adm.sampling.proposals.drawing import propose
 from adm.sampling.proposals.mixture import Mixtures
 from adm.sampling.proposals.training import COLD_POINTS, fit_proposals
 from adm.sampling.target import LOG_LIKELIHOOD, Target
-from adm.sampling.weights import WeightedPoints, capped, effective_size, pooled, thinned
+from adm.sampling.weights import WeightedPoints, pooled, thinned
 
 TASKS = 4
 DRAWS_PER_DIMENSION = 50  # in each task

@@ -7,7 +7,7 @@ import numpy as np
 
 from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
-from adm.sampling.proposals.fitting import close_fit, quick_fit
+from adm.sampling.proposals.estimation import close_fit, quick_fit
 from adm.sampling.proposals.mixture import Mixture, Mixtures
 from adm.sampling.target import Target
 from adm.sampling.weights import WeightedPoints, pooled, tempering_weights, thinned

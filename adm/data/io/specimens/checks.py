@@ -9,10 +9,10 @@ import numpy as np
 from adm import units
 from adm._core.arrays import Flags
 from adm.data.io.options import choice_option, value_option
+from adm.data.io.specimens.status_columns import held_rows
 from adm.data.io.specimens.stresses import LONG_RAMP, STRONGEST
-from adm.data.io.specimens.testimony import held_rows
 from adm.data.io.tables.body import describe_lines
-from adm.data.io.tables.table import Table
+from adm.data.io.tables.table import SheetTable
 from adm.data.observations import SLACK_SECONDS
 
 # How far rate × time is from the strength, in the middle of the rows. Slack in the machine makes
@@ -23,7 +23,7 @@ BY_CHANCE = 1e-3  # such runs in a table, below which one is asked about
 MOST_SEARCHED = 20_000  # rows, for such runs
 
 
-def _rate_against_strength(table: Table) -> None:
+def _rate_against_strength(table: SheetTable) -> None:
     found = table.found
     rate, time, strength = map(found.number, ("rate", "time", "strength"))
     rows = ~held_rows(table) & (rate > 0) & (time > 0) & (strength > 0)
@@ -46,7 +46,7 @@ def _rate_against_strength(table: Table) -> None:
         table.note(f"The {finding} Fits use the rate and the time.")
 
 
-def _lives_against_protocol(table: Table) -> None:
+def _lives_against_protocol(table: SheetTable) -> None:
     found = table.found
     rate, time, level, end = map(found.number, ("rate", "time", "hold_stress", "hold_time"))
     held = held_rows(table)
@@ -74,7 +74,7 @@ def _lives_against_protocol(table: Table) -> None:
         )
 
 
-def _require_no_trace(table: Table) -> None:
+def _require_no_trace(table: SheetTable) -> None:
     times = table.found.number("time")
     is_loaded = "strength" in table.found or "force" in table.found
     if is_loaded and len(table) > 10 and not table.claims("specimen") and np.isfinite(times).all():
@@ -86,7 +86,7 @@ def _require_no_trace(table: Table) -> None:
             )
 
 
-def check_reading(table: Table) -> None:
+def check_reading(table: SheetTable) -> None:
     """Ask about, or note, whatever in `found` contradicts the rest."""
     with np.errstate(all="ignore"):
         _require_no_trace(table)
@@ -94,14 +94,14 @@ def check_reading(table: Table) -> None:
         _lives_against_protocol(table)
 
 
-def _records(table: Table) -> list[tuple[Any, ...]]:
+def _records(table: SheetTable) -> list[tuple[Any, ...]]:
     found = table.found
     results = ("time", "strength", "force", "time_min", "time_max", "hold_stress", "hold_force")
     numbers = (np.nan_to_num(found.number(name), nan=-1).tolist() for name in results)
     return list(zip(found.text("specimen"), found.text("group"), *numbers, strict=True))
 
 
-def _repeated_runs(table: Table) -> Flags:
+def _repeated_runs(table: SheetTable) -> Flags:
     """The nameless rows in a run that is too long to have come twice by chance."""
     records = _records(table)
     copied = np.zeros(len(table), dtype=bool)
@@ -130,14 +130,14 @@ def _repeated_runs(table: Table) -> Flags:
     return copied
 
 
-def _repeated_names(tables: list[Table]) -> list[Flags]:
+def _repeated_names(tables: list[SheetTable]) -> list[Flags]:
     """Each table's rows that have the name and the result of an earlier row."""
     copies = [np.zeros(len(table), dtype=bool) for table in tables]
     names = [name for table in tables for name in table.found.texts.get("specimen", ())]
     distinct = len(set(names))
     if distinct == len(names) or 4 * distinct < len(names):  # the latter name groups
         return copies
-    seen: dict[tuple[Any, ...], Table] = {}
+    seen: dict[tuple[Any, ...], SheetTable] = {}
     for table, copied in zip(tables, copies, strict=True):
         lasted = table.found.text("phase") == "survived"
         for row, record in enumerate(_records(table)):
@@ -155,7 +155,7 @@ def _repeated_names(tables: list[Table]) -> list[Flags]:
     return copies
 
 
-def repeated_rows(tables: list[Table]) -> list[Flags]:
+def repeated_rows(tables: list[SheetTable]) -> list[Flags]:
     """Each table's rows that are to go, as copies of earlier ones. Unless told, this asks."""
     copies = _repeated_names(tables)
     for table, copied in zip(tables, copies, strict=True):

@@ -9,10 +9,10 @@ from adm.data.extras import Extra
 from adm.data.io import numerals
 from adm.data.io.columns import COVARIATES, SPECIMEN_COLUMNS, name_and_unit
 from adm.data.io.formats.cells import Percent, UnsavedFormula
-from adm.data.io.specimens.testimony import held_rows
+from adm.data.io.specimens.status_columns import held_rows
 from adm.data.io.tables.column import Column, cell_text
 from adm.data.io.tables.layout import RESULTS
-from adm.data.io.tables.table import Table
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words.headers import EXTRA_MARK, key, kind_of, parse_header
 from adm.data.io.words.vocabulary import any_of, folded
 from adm.errors import InputError
@@ -36,7 +36,7 @@ def is_like_a_column(name: str) -> bool:
     return key(name) in _COUNTS or bool(difflib.get_close_matches(key(name), names, 1, SIMILAR))
 
 
-def _require_no_meter(table: Table, column: Column) -> None:
+def _require_no_meter(table: SheetTable, column: Column) -> None:
     """Beside "Loaded at (h)", the times may be readings of a clock that ran before the test."""
     lives = table.column("time")
     if not lives or not _BEGAN.search(folded(column.header)) or not held_rows(table).any():
@@ -50,7 +50,7 @@ def _require_no_meter(table: Table, column: Column) -> None:
         )
 
 
-def _require_harmless(table: Table, column: Column) -> None:
+def _require_harmless(table: SheetTable, column: Column) -> None:
     """Ask about a column that could change the result."""
     found = table.found
     aside = f"If it does not matter, give {column.option('extra')}."
@@ -101,7 +101,7 @@ def _require_harmless(table: Table, column: Column) -> None:
             )
 
 
-def _extra(table: Table, column: Column, unit: str) -> Extra:
+def _extra(table: SheetTable, column: Column, unit: str) -> Extra:
     if column.content in ("number", "empty"):
         try:
             values = table.numbers(column, NUMBER, "")
@@ -113,7 +113,7 @@ def _extra(table: Table, column: Column, unit: str) -> Extra:
     return Extra(column.texts, unit)
 
 
-def account_for_the_rest(table: Table) -> None:
+def account_for_the_rest(table: SheetTable) -> None:
     """Keep the unread columns under their own names, and note what became of each."""
     found = table.found
     ignored = []

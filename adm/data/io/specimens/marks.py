@@ -11,13 +11,13 @@ from adm.data.io import numerals
 from adm.data.io.formats.cells import Cell, ErrorValue, UnsavedFormula
 from adm.data.io.options import mark_option
 from adm.data.io.tables.column import Column
-from adm.data.io.tables.table import Table
-from adm.data.io.words.fates import fate_in, means_no_failure, outcome_in
+from adm.data.io.tables.table import SheetTable
+from adm.data.io.words.statuses import means_no_failure, outcome_in, status_in
 from adm.data.io.words.vocabulary import any_of, folded
 from adm.errors import InputError
 
 _EMPTY = any_of("blanks? empty leere?s? vides?")
-Fates = NDArray[np.str_]  # "", "failed", or one of the phases
+Statuses = NDArray[np.str_]  # "", "failed", or one of the phases
 BEFORE = "before"  # the mark of `<0.1`
 _MARKED = re.compile(
     r"(>=?|[≥＞]|<=?|≤|(?:over|more than|at least|über|mehr als|mind(?:\.|estens)|plus de|au moins|"
@@ -29,33 +29,33 @@ _WITH_REMARK = re.compile(r"(.*\d[^(,;]*?)\s*[(,;]\s*([^\W\d].*)|(.*?\d)\s+([^\W
 _AFTER = re.compile(r"(\D+?)[ (:>]+(\d[^()]*)\)?")
 
 
-class Testimony(NamedTuple):
+class StatusColumn(NamedTuple):
     """What one column says of how each test ended."""
 
     column: Column
-    fates: Fates
+    statuses: Statuses
 
 
-def no_fates(table: Table) -> Fates:
+def no_statuses(table: SheetTable) -> Statuses:
     """A blank for each row."""
     return np.full(len(table), "", dtype="U8")
 
 
-def is_one_of(fates: Fates, *names: str) -> Flags:
-    """Which rows have one of these fates."""
-    return np.logical_or.reduce([fates == name for name in names])
+def is_one_of(statuses: Statuses, *names: str) -> Flags:
+    """Which rows have one of these statuses."""
+    return np.logical_or.reduce([statuses == name for name in names])
 
 
-def _footnote(table: Table, column: Column, sign: str) -> str:
-    """The fate that a line near the table gives to a sign."""
+def _footnote(table: SheetTable, column: Column, sign: str) -> str:
+    """The status that a line near the table gives to a sign."""
     for text in (*table.remarks.values(), *table.titles, column.heading.text):
-        if sign in text and (fate := outcome_in(text.split(sign, 1)[1])):
-            return fate
+        if sign in text and (status := outcome_in(text.split(sign, 1)[1])):
+            return status
     return ""
 
 
-def _parts(table: Table, column: Column, text: str) -> tuple[str, str]:
-    """A cell's value and its fate. A cell that makes no sense is left as it is."""
+def _parts(table: SheetTable, column: Column, text: str) -> tuple[str, str]:
+    """A cell's value and its status. A cell that makes no sense is left as it is."""
     is_a_life = column.role in ("time", "end") and not column.has_own_name
     # The mark "(2000)" serves for "(1500)" too.
     forms = {_NUMERAL.sub("0", str(mark)).casefold() for mark in table.options.survivor_marks}
@@ -73,18 +73,18 @@ def _parts(table: Table, column: Column, text: str) -> tuple[str, str]:
     if numerals.is_value(value):
         if bound[:1] in ("<", "≤"):
             return value, BEFORE
-        fate = "survived" if bound or sign == "+" else sign and _footnote(table, column, sign)
-        return (value, fate) if fate else (text, "")
+        status = "survived" if bound or sign == "+" else sign and _footnote(table, column, sign)
+        return (value, status) if status else (text, "")
     remark, value = value, ""
     if both := _AFTER.fullmatch(remark):
         remark, value = both.groups()
     elif both := _WITH_REMARK.fullmatch(remark):
         value, remark = filter(None, both.groups())
-    fate = "survived" if means_no_failure(remark) else fate_in(remark)
-    fate = "survived" if fate == "stopped" else fate
+    status = "survived" if means_no_failure(remark) else status_in(remark)
+    status = "survived" if status == "stopped" else status
     is_whole = numerals.is_value(value) if value else not re.search(r"\d", remark)
-    if is_whole and (fate in ("survived", "ramp") or (value and fate == "failed")):
-        return value, fate
+    if is_whole and (status in ("survived", "ramp") or (value and status == "failed")):
+        return value, status
     return text, ""
 
 
@@ -96,16 +96,16 @@ def _could_be_a_mark(cell: str) -> bool:
     )
 
 
-def blank_marks_survivor(table: Table) -> bool:
+def blank_marks_survivor(table: SheetTable) -> bool:
     """Whether an option, or a line near the table, says that an empty time is a survivor's."""
     lines = (*table.titles, *table.remarks.values(), *(c.header for c in table.columns))
-    is_said = any(_EMPTY.search(folded(text)) and fate_in(text) == "survived" for text in lines)
+    is_said = any(_EMPTY.search(folded(text)) and status_in(text) == "survived" for text in lines)
     return is_said or table.options.marks_survivor("")
 
 
-def split_marks(table: Table, column: Column) -> tuple[list[Cell], Testimony]:
+def split_marks(table: SheetTable, column: Column) -> tuple[list[Cell], StatusColumn]:
     """The column's cells without their marks, and what the marks say."""
-    fates = no_fates(table)
+    statuses = no_statuses(table)
     texts = numerals.joined_texts(column.cells)
     odd = [
         (row, cell)
@@ -119,10 +119,10 @@ def split_marks(table: Table, column: Column) -> tuple[list[Cell], Testimony]:
             if cell not in known:
                 known[cell] = _parts(table, column, cell)
             if known[cell][1]:
-                cells[row], fates[row] = known[cell]
+                cells[row], statuses[row] = known[cell]
             elif column.role in ("time", "end") and _could_be_a_mark(cell):
                 raise InputError(
                     f"{table.found.place(row)}, column {column.header!r}: {cell!r:.40} is not a "
                     f"number. Mend the cell, or if it marks a survivor, give {mark_option(cell)}."
                 )
-    return cells, Testimony(column, fates)
+    return cells, StatusColumn(column, statuses)

@@ -13,17 +13,17 @@ from adm.data.io.specimens.checks import check_reading, repeated_rows
 from adm.data.io.specimens.leftovers import account_for_the_rest
 from adm.data.io.specimens.roles import settle_roles
 from adm.data.io.specimens.stated import take_facts
+from adm.data.io.specimens.status_columns import held_rows
 from adm.data.io.specimens.stresses import read_stresses
-from adm.data.io.specimens.survivors import settle_fates
-from adm.data.io.specimens.testimony import held_rows
+from adm.data.io.specimens.survivors import settle_statuses
 from adm.data.io.specimens.times import read_times
 from adm.data.io.specimens.unseen import require_every_specimen
 from adm.data.io.tables.body import describe_lines, shape
 from adm.data.io.tables.column import Column
 from adm.data.io.tables.gathering import gather
-from adm.data.io.tables.table import Table
-from adm.data.io.words.fates import fate_in
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words.headers import concepts_in
+from adm.data.io.words.statuses import status_in
 from adm.data.io.words.vocabulary import CONTROLS, folded
 
 MOST_STATISTICS = 6
@@ -32,16 +32,16 @@ _OF_HOLDS = ("hold_stress", "hold_force", "hold_time")
 _TIMED = ("time", "time_min", "time_max", "end")
 
 
-def _is_of_controls(table: Table) -> bool:
+def _is_of_controls(table: SheetTable) -> bool:
     if table.claims("hold_stress", "hold_force", "load_level", "phase", "failed", "survived"):
         return False
-    if fate_in(table.label) == "survived" and not table.claims("strength", "force"):
+    if status_in(table.label) == "survived" and not table.claims("strength", "force"):
         return False
     is_called_so = CONTROLS.search(folded(table.label))
     return bool(is_called_so or table.claims("strength", "force") or not table.claims(*_TIMED))
 
 
-def _join_residuals(tables: list[Table]) -> list[Table]:
+def _join_residuals(tables: list[SheetTable]) -> list[SheetTable]:
     """The tables, less any that lists by name the strengths of another's survivors."""
     kept = list(tables)
     for table in tables if len(tables) > 1 else ():
@@ -83,7 +83,9 @@ def _join_residuals(tables: list[Table]) -> list[Table]:
     return kept
 
 
-def _values_for(table: Table, tables: list[Table], values: Mapping[str, Any]) -> dict[str, Any]:
+def _values_for(
+    table: SheetTable, tables: list[SheetTable], values: Mapping[str, Any]
+) -> dict[str, Any]:
     """The options that are meant for this table, and not only for others in its file."""
     own = {}
     for name, value in values.items():
@@ -96,7 +98,7 @@ def _values_for(table: Table, tables: list[Table], values: Mapping[str, Any]) ->
     return own
 
 
-def _require_lives(table: Table) -> None:
+def _require_lives(table: SheetTable) -> None:
     """Holds with no result may have their lives in a column that was not understood."""
     unread = [c for c in table.claims("") if c.content != "text" and c.sample and not c.is_index]
     results = ("time", "time_min", "time_max", "hold_time", "strength", "force")
@@ -107,7 +109,7 @@ def _require_lives(table: Table) -> None:
         )
 
 
-def _read_table(table: Table, values: Mapping[str, Any], has_setup: bool) -> None:
+def _read_table(table: SheetTable, values: Mapping[str, Any], has_setup: bool) -> None:
     found = table.found
     for column in table.claims("specimen", "group"):
         found.texts[column.role] = column.texts
@@ -129,14 +131,14 @@ def _read_table(table: Table, values: Mapping[str, Any], has_setup: bool) -> Non
         elif is_held.any():
             found.numbers["hold_time"][~is_held] = np.nan
     _require_lives(table)
-    settle_fates(table, said)
+    settle_statuses(table, said)
     account_for_the_rest(table)
     check_reading(table)
     place = {f"column {column.header!r}": column.position for column in table.columns}
     found.origins = dict(sorted(found.origins.items(), key=lambda item: place.get(item[1], np.inf)))
 
 
-def _unlabelled_summary(table: Table) -> int:
+def _unlabelled_summary(table: SheetTable) -> int:
     """How many last rows are set apart, and start with the mean or the sum of the rest."""
     found = table.found
     lines, names = found.lines, found.text("specimen")
@@ -162,7 +164,7 @@ def _unlabelled_summary(table: Table) -> int:
     return 0
 
 
-def _name_group(table: Table, number: int) -> None:
+def _name_group(table: SheetTable, number: int) -> None:
     found = table.found
     label = np.full(len(table), table.label or f"table {number}", dtype=object)
     if "group" in found:

@@ -13,9 +13,8 @@ from adm.data.io.formats.cells import DAY, UnsavedFormula
 from adm.data.io.tables.column import SAMPLE, Column
 from adm.data.io.tables.cutting import measure_the_same
 from adm.data.io.tables.layout import RESULTS
-from adm.data.io.tables.table import Table
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words import vocabulary
-from adm.data.io.words.fates import answer_in, fate_in
 from adm.data.io.words.headers import (
     OWN_NAME,
     clock_format,
@@ -25,6 +24,7 @@ from adm.data.io.words.headers import (
     parse_header,
     suits,
 )
+from adm.data.io.words.statuses import answer_in, status_in
 from adm.data.io.words.vocabulary import PROPERTIES, VAGUE, folded
 from adm.units import NUMBER, STRESS, TIME
 
@@ -48,17 +48,17 @@ def _flag_role(column: Column) -> str:
     """The role of a column of yes and no, if its header asks how the test ended."""
     labels = column.distinct(6)
     question = _ANSWERS.sub("", folded(re.sub(r"[(\[].*", "", column.heading.text))).strip()
-    fate = fate_in(question)
+    status = status_in(question)
     if labels is None or not any(answer_in(label) is not None for label in labels):
-        is_bare = fate in ("survived", "failed") and " " not in question
+        is_bare = status in ("survived", "failed") and " " not in question
         is_bare &= column.content == "text" and not column.kind
-        return "phase" if is_bare and labels and any(map(fate_in, labels)) else ""
+        return "phase" if is_bare and labels and any(map(status_in, labels)) else ""
     if column.heading.unit and column.kind:
         return ""
-    others = parse_header(question).qualifier if fate == "failed" else ""
+    others = parse_header(question).qualifier if status == "failed" else ""
     if others and not re.fullmatch(r"(specimen|board|probe|observed|during|within|im|\s)+", others):
         return ""  # as in "Failed in shear"
-    return {"survived": "survived", "failed": "failed", "ramp": "failed_on_loading"}.get(fate, "")
+    return {"survived": "survived", "failed": "failed", "ramp": "failed_on_loading"}.get(status, "")
 
 
 def _moment_role(column: Column) -> str:
@@ -69,7 +69,7 @@ def _moment_role(column: Column) -> str:
     return "start" if concepts & {"start", "load"} or name in ("on", "in") else ""
 
 
-def _is_time_of_day(column: Column, table: Table) -> bool:
+def _is_time_of_day(column: Column, table: SheetTable) -> bool:
     try:
         seconds = [dates.time_of_day(str(cell)) for cell in column.sample]
     except ValueError:
@@ -101,7 +101,7 @@ def _numbers_the_rows(column: Column) -> bool:
     return len(numbers) > 2 and numbers == list(range(len(numbers)))
 
 
-def _role_by_content(column: Column, table: Table) -> str:
+def _role_by_content(column: Column, table: SheetTable) -> str:
     """The heading's role, unless the cells show that it is something else."""
     if column.heading.text in ("n", "N") and not column.is_index:
         column.heading = column.heading._replace(role="")
@@ -130,7 +130,7 @@ def _role_by_content(column: Column, table: Table) -> str:
         is_wordy = column.content == "text" and not column.has_own_name
         return "" if is_wordy else role
     if column.content == "text" and not heading.unit:
-        is_outcome = all(fate_in(str(cell)) == "survived" for cell in column.sample)
+        is_outcome = all(status_in(str(cell)) == "survived" for cell in column.sample)
         return role if is_outcome and column.kind is TIME else ""
     is_loose = heading.qualifier or (len(heading.name) == 1 and table.claims("strength"))
     if not column.unit and column.content != "clock" and is_loose and heading.rank == VAGUE:
@@ -138,7 +138,7 @@ def _role_by_content(column: Column, table: Table) -> str:
     return role
 
 
-def _choose(table: Table, role: str, rivals: list[Column]) -> Column:
+def _choose(table: SheetTable, role: str, rivals: list[Column]) -> Column:
     """The one of several columns that has a role. If that is not clear, this asks."""
 
     def strength(column: Column) -> tuple[int, ...]:
@@ -162,7 +162,7 @@ def _varies(column: Column) -> bool:
     return len(values) > max(len(column.sample) / 3, 1)
 
 
-def _join_days_and_hours(table: Table) -> None:
+def _join_days_and_hours(table: SheetTable) -> None:
     """A life may be split into a column of whole days and one of the hours left over."""
     for days, hours in pairwise(table.claims("duration", "time")):
         sizes = [units.factor(column.unit, TIME) for column in (days, hours)]
@@ -183,7 +183,7 @@ def _join_days_and_hours(table: Table) -> None:
             return
 
 
-def _settle_times(table: Table) -> None:
+def _settle_times(table: SheetTable) -> None:
     """Tell the life from the planned duration."""
     held = table.column("hold_time")
     if held and _varies(held) and not held.has_own_name and not held.heading.mentions("planned"):
@@ -227,7 +227,7 @@ def _settle_times(table: Table) -> None:
             minutes.role, minutes.heading = "time", minutes.heading._replace(unit="min")
 
 
-def _adopt_by_unit(table: Table, given: Collection[str]) -> None:
+def _adopt_by_unit(table: SheetTable, given: Collection[str]) -> None:
     """A creep table's only column of times, or of a few levels, is known whatever it is called."""
     unknown = [
         column
@@ -262,7 +262,7 @@ def _adopt_by_unit(table: Table, given: Collection[str]) -> None:
             table.note(f"Took {column.header!r} for the {role}, by its unit.")
 
 
-def _require_a_count(table: Table) -> None:
+def _require_a_count(table: SheetTable) -> None:
     count = table.column("count")
     if count and not count.is_asked_for and count.heading.rank < OWN_NAME:
         numbers = np.array(list(map(numerals.plain_number, count.sample)))
@@ -273,9 +273,9 @@ def _require_a_count(table: Table) -> None:
             )
 
 
-def _require_values(table: Table, column: Column) -> None:
+def _require_values(table: SheetTable, column: Column) -> None:
     """A formula's missing value matters if the column could."""
-    is_telling = column.role not in ("", "extra") or fate_in(column.header)
+    is_telling = column.role not in ("", "extra") or status_in(column.header)
     if is_telling and any(isinstance(cell, UnsavedFormula) for cell in column.sample):
         table.found.refuse(
             np.array([isinstance(cell, UnsavedFormula) for cell in column.cells]),
@@ -284,7 +284,7 @@ def _require_values(table: Table, column: Column) -> None:
         )
 
 
-def settle_roles(table: Table, given: Collection[str], has_setup: bool) -> None:
+def settle_roles(table: SheetTable, given: Collection[str], has_setup: bool) -> None:
     """Leave at most one column in each role. `given` names the values that options supply."""
     for column in table.columns:
         _require_values(table, column)

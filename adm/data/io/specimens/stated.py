@@ -4,19 +4,19 @@ import numpy as np
 
 from adm import units
 from adm.data.io.options import value_option
-from adm.data.io.tables.table import Table
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words.facts import Fact
 from adm.data.io.words.headers import ROLES
 
 _GEOMETRY = ("span", "depth", "width", "thickness", "deflection_rate", "force_rate")
 
 
-def value_of(table: Table, fact: Fact) -> float:
+def value_of(table: SheetTable, fact: Fact) -> float:
     """A stated value in base units, read with the table's decimal mark."""
     return fact.value(next(iter(table.marks)) if len(table.marks) == 1 else None)
 
 
-def only_fact(table: Table, role: str) -> Fact | None:
+def only_fact(table: SheetTable, role: str) -> Fact | None:
     """What the titles give for a role. If they give several values, this asks."""
     facts = table.facts.get(role, [])
     values = [value_of(table, fact) for fact in facts]
@@ -29,7 +29,7 @@ def only_fact(table: Table, role: str) -> Fact | None:
     return facts[0] if facts else None
 
 
-def take_fact(table: Table, role: str) -> None:
+def take_fact(table: SheetTable, role: str) -> None:
     """Put a stated value into `found`, for every row."""
     if role not in table.found and (fact := only_fact(table, role)):
         table.found.numbers[role] = np.full(len(table), value_of(table, fact))
@@ -38,7 +38,7 @@ def take_fact(table: Table, role: str) -> None:
         table.note(f"Took {role} as {fact.numeral} {fact.unit}, from {fact.text[:60]!r}.")
 
 
-def take_facts(table: Table, has_setup: bool) -> None:
+def take_facts(table: SheetTable, has_setup: bool) -> None:
     """The rate, the hold time and the geometry, once it is known whether the rows are holds."""
     found = table.found
     is_held = "hold_stress" in found or "hold_force" in found

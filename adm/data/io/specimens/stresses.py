@@ -8,13 +8,13 @@ from adm import units
 from adm._core.arrays import Flags, Floats
 from adm.data.io.formats.cells import Cell
 from adm.data.io.options import value_option
-from adm.data.io.specimens.marks import BEFORE, Testimony, split_marks
+from adm.data.io.specimens.marks import BEFORE, StatusColumn, split_marks
 from adm.data.io.specimens.stated import only_fact, take_fact, value_of
 from adm.data.io.tables.column import Column
-from adm.data.io.tables.table import Table
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words.facts import facts_in
-from adm.data.io.words.fates import fate_in
 from adm.data.io.words.headers import concepts_in
+from adm.data.io.words.statuses import status_in
 from adm.data.io.words.vocabulary import CONTROLS, PROPERTIES, folded
 from adm.units import NUMBER, STRESS, Dimensional
 
@@ -43,7 +43,7 @@ def _has_few_levels(stresses: Floats, times: Floats) -> bool:
     return bool(np.mean((longest > 2 * shortest)[which]) > 0.5 and 2 * len(levels) <= len(times))
 
 
-def _could_be_ramps(table: Table, stresses: Floats, times: Floats) -> bool:
+def _could_be_ramps(table: SheetTable, stresses: Floats, times: Floats) -> bool:
     """Whether stress over time is near the given rate, or else near one of a few rates."""
     rates = np.sort(np.log(np.abs(stresses) / times))
     if "rate" in table.found and np.isfinite(stated := table.found.numbers["rate"]).any():
@@ -54,7 +54,9 @@ def _could_be_ramps(table: Table, stresses: Floats, times: Floats) -> bool:
     return all(np.ptp(each) < 1 for each in series) and 3 * len(series) <= len(rates)
 
 
-def _is_a_hold(table: Table, column: Column, stresses: Floats, said: list[Testimony]) -> bool:
+def _is_a_hold(
+    table: SheetTable, column: Column, stresses: Floats, said: list[StatusColumn]
+) -> bool:
     """Whether a column such as "Stress" is the level of a hold. If that is not clear, this asks."""
     times = table.found.number("time")
     both = np.isfinite(stresses) & (stresses != 0) & (times > 0) & np.isfinite(times)
@@ -62,7 +64,7 @@ def _is_a_hold(table: Table, column: Column, stresses: Floats, said: list[Testim
     if not both.any():
         levels = np.unique(stresses[np.isfinite(stresses)])
         is_timed = "time" in table.found or "time_max" in table.found or "hold_time" in table.found
-        if is_vague and (is_timed or fate_in(table.label) == "survived"):
+        if is_vague and (is_timed or status_in(table.label) == "survived"):
             return True
         is_clear = not is_vague or 3 * len(levels) > len(table)
     elif _has_few_levels(stresses[both], times[both]):
@@ -71,7 +73,7 @@ def _is_a_hold(table: Table, column: Column, stresses: Floats, said: list[Testim
         is_clear = False
     else:
         is_clear = _could_be_ramps(table, stresses[both], times[both])
-        has_survivors = any((each.fates == "survived").any() for each in said)
+        has_survivors = any((each.statuses == "survived").any() for each in said)
         is_planned = "rate" in table.found or "hold_time" in table.found or has_survivors
         if is_vague and not is_clear and is_planned:
             return True
@@ -84,9 +86,9 @@ def _is_a_hold(table: Table, column: Column, stresses: Floats, said: list[Testim
     return False
 
 
-def _read_result(table: Table, column: Column, name: str) -> Testimony:
+def _read_result(table: SheetTable, column: Column, name: str) -> StatusColumn:
     cells, marks = split_marks(table, column)
-    table.found.refuse(marks.fates == BEFORE, f"its {name} is only a bound. Give a time_max.")
+    table.found.refuse(marks.statuses == BEFORE, f"its {name} is only a bound. Give a time_max.")
     table.read(column, name, cells)
     return marks
 
@@ -97,7 +99,7 @@ def _without_controls(column: Column) -> list[Cell]:
     return ["0" if cell in words else cell for cell in column.cells] if words else column.cells
 
 
-def _fractions(table: Table, column: Column) -> Floats:
+def _fractions(table: SheetTable, column: Column) -> Floats:
     cells = [
         c.rstrip("% \u00a0\u202f") if isinstance(c, str) else c for c in _without_controls(column)
     ]
@@ -111,14 +113,16 @@ def _fractions(table: Table, column: Column) -> Floats:
     return levels / 100 if is_percent else levels
 
 
-def _of_what_strength(table: Table) -> Exception:
+def _of_what_strength(table: SheetTable) -> Exception:
     return table.question(
         "its load levels are percentages, but of what strength? Give "
         f"{value_option('reference_strength', '45 MPa')}, or add a column 'Reference strength'."
     )
 
 
-def _reference(table: Table, levels: Floats, given: Dimensional, header: str) -> tuple[Floats, str]:
+def _reference(
+    table: SheetTable, levels: Floats, given: Dimensional, header: str
+) -> tuple[Floats, str]:
     """The strength of which the levels are fractions, and its unit."""
     origins = table.found.origins
     if given is not None:
@@ -142,7 +146,7 @@ def _reference(table: Table, levels: Floats, given: Dimensional, header: str) ->
     raise _of_what_strength(table)
 
 
-def _from_levels(table: Table, reference: Dimensional) -> None:
+def _from_levels(table: SheetTable, reference: Dimensional) -> None:
     found = table.found
     if column := table.column("load_level"):
         levels = _fractions(table, column)
@@ -160,7 +164,7 @@ def _from_levels(table: Table, reference: Dimensional) -> None:
     found.origins["hold_stress"] = "load_level times reference_strength"
 
 
-def _hold_from_titles(table: Table, reference: Dimensional) -> None:
+def _hold_from_titles(table: SheetTable, reference: Dimensional) -> None:
     """Lives with no stress beside them take a title's, unless they are a ramp's."""
     found = table.found
     times = found.number("time")
@@ -177,7 +181,7 @@ def _hold_from_titles(table: Table, reference: Dimensional) -> None:
             return
 
 
-def _hold_from_labels(table: Table) -> None:
+def _hold_from_labels(table: SheetTable) -> None:
     """Lives with no stress beside them may be in groups named "28 MPa" or "70%"."""
     for column in table.claims("group", "") if table.claims("time", "end") else ():
         labels = column.distinct(MOST_LEVELS) or []
@@ -193,7 +197,7 @@ def _hold_from_labels(table: Table) -> None:
             return
 
 
-def _move_controls(table: Table) -> None:
+def _move_controls(table: SheetTable) -> None:
     """One column may hold the holds' stresses, and the strengths of rows that are called ramps."""
     found = table.found
     untimed = np.isnan(found.number("time")) & np.isfinite(found.numbers["hold_stress"])
@@ -208,7 +212,7 @@ def _move_controls(table: Table) -> None:
             return
 
 
-def _fill_down(table: Table, name: str, has_strength: Flags) -> None:
+def _fill_down(table: SheetTable, name: str, has_strength: Flags) -> None:
     """A level that is written once, at the top of its group, serves the rows below."""
     levels = table.found.numbers[name]
     blank = np.isnan(levels) & ~has_strength
@@ -236,7 +240,7 @@ def _fill_down(table: Table, name: str, has_strength: Flags) -> None:
         )
 
 
-def _mark_controls(table: Table, name: str) -> None:
+def _mark_controls(table: SheetTable, name: str) -> None:
     """A level of 0 means a plain ramp."""
     numbers = table.found.numbers
     controls = numbers[name] == 0
@@ -247,7 +251,9 @@ def _mark_controls(table: Table, name: str) -> None:
         table.note(f"Took {table.where(controls)} for plain ramps, since they have no hold.")
 
 
-def read_stresses(table: Table, said: list[Testimony], reference: Dimensional) -> list[Testimony]:
+def read_stresses(
+    table: SheetTable, said: list[StatusColumn], reference: Dimensional
+) -> list[StatusColumn]:
     """Put the stresses and forces into `found`, and return what their cells say of survivors."""
     found = table.found
     is_given = any(name in found for name in HOLDS)

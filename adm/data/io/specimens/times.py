@@ -6,18 +6,18 @@ from adm._core.arrays import Floats
 from adm.data.io import dates, numerals
 from adm.data.io.formats.cells import DAY, Cell
 from adm.data.io.options import column_option, unit_option
-from adm.data.io.specimens.marks import BEFORE, Testimony, split_marks
+from adm.data.io.specimens.marks import BEFORE, StatusColumn, split_marks
 from adm.data.io.tables.column import Column
-from adm.data.io.tables.table import Table
-from adm.data.io.words.fates import fate_in
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words.headers import concepts_in, kind_of
+from adm.data.io.words.statuses import status_in
 from adm.errors import InputError
 from adm.units import TIME
 
 MOST_COMPARED = 20_000  # rows whose dates are read only to check their lives
 
 
-def _moments(table: Table, column: Column, cells: list[Cell], day_first: bool) -> Floats:
+def _moments(table: SheetTable, column: Column, cells: list[Cell], day_first: bool) -> Floats:
     if column.content == "number":  # a meter's readings, or a spreadsheet's days since 1900
         return table.numbers(column, TIME, column.unit or "d", cells)
     seconds = np.full(len(table), np.nan)
@@ -38,7 +38,7 @@ def _moments(table: Table, column: Column, cells: list[Cell], day_first: bool) -
     return seconds
 
 
-def _start_in_title(table: Table) -> Column | None:
+def _start_in_title(table: SheetTable) -> Column | None:
     for text in (*table.titles, *table.remarks.values()):
         date = dates.ANY_DATE.search(text)
         if date and "start" in concepts_in(text[: date.start()]):
@@ -47,7 +47,7 @@ def _start_in_title(table: Table) -> Column | None:
     return None
 
 
-def _from_dates(table: Table) -> tuple[Floats, list[Testimony]] | None:
+def _from_dates(table: SheetTable) -> tuple[Floats, list[StatusColumn]] | None:
     """The time from each start to each end, and what the columns of ends say."""
     starts = table.claims("start") or list(filter(None, [_start_in_title(table)]))
     ends = sorted(table.claims("end"), key=lambda c: not c.heading.mentions("failure"))
@@ -75,7 +75,7 @@ def _from_dates(table: Table) -> tuple[Floats, list[Testimony]] | None:
         moments = _moments(table, column, cells, day_first)
         is_of_failure = column.heading.mentions("failure") and not column.heading.mentions("end")
         if column is not ends[0] and ends[0].heading.mentions("failure") and not is_of_failure:
-            marks.fates[np.isnan(ended) & np.isfinite(moments)] = "survived"
+            marks.statuses[np.isnan(ended) & np.isfinite(moments)] = "survived"
         ended = np.where(np.isnan(ended), moments, ended)
         said.append(marks)
     for column in (c for c in ends if end_days and c not in days):
@@ -88,7 +88,7 @@ def _from_dates(table: Table) -> tuple[Floats, list[Testimony]] | None:
     return ended - began, said
 
 
-def _use_dates(table: Table, lives: Floats) -> None:
+def _use_dates(table: SheetTable, lives: Floats) -> None:
     found = table.found
     found.numbers["time"] = lives
     is_long = np.nanmax(lives, initial=0) > DAY
@@ -101,7 +101,7 @@ def _use_dates(table: Table, lives: Floats) -> None:
             lives[same_day] = np.nan
 
 
-def _fill_from_others(table: Table, lives: Floats, marks: Testimony) -> None:
+def _fill_from_others(table: SheetTable, lives: Floats, marks: StatusColumn) -> None:
     """A survivor's time may stand in a column of its own, such as "Run-out" or "Time on test"."""
     for other in table.claims("rival", "hold_time", ""):
         if other.is_asked_for or other.has_own_name or kind_of(other.unit) is not TIME:
@@ -113,9 +113,9 @@ def _fill_from_others(table: Table, lives: Floats, marks: Testimony) -> None:
         except InputError:
             continue
         both, only = np.isfinite(lives) & np.isfinite(times), np.isnan(lives) & np.isfinite(times)
-        is_of_survivors = fate_in(other.header) == "survived" or "censor" in other.header.lower()
+        is_of_survivors = status_in(other.header) == "survived" or "censor" in other.header.lower()
         if is_of_survivors and not both.any():
-            marks.fates[only] = "survived"
+            marks.statuses[only] = "survived"
         elif other.role != "rival" or not np.allclose(lives[both], times[both], 0.02):
             continue
         lives[only] = times[only]
@@ -123,7 +123,7 @@ def _fill_from_others(table: Table, lives: Floats, marks: Testimony) -> None:
         other.role = other.role if other.role == "hold_time" else "time"
 
 
-def _compare_with_dates(table: Table, lives: Floats) -> None:
+def _compare_with_dates(table: SheetTable, lives: Floats) -> None:
     """The dates beside a column of lives must agree with it."""
     origins = dict(table.found.origins)
     try:
@@ -139,7 +139,7 @@ def _compare_with_dates(table: Table, lives: Floats) -> None:
         )
 
 
-def read_times(table: Table) -> list[Testimony]:
+def read_times(table: SheetTable) -> list[StatusColumn]:
     """Put the times into `found`, and return what their cells say of survivors."""
     found = table.found
     said = []
@@ -150,9 +150,9 @@ def read_times(table: Table) -> list[Testimony]:
         cells, marks = split_marks(table, column)
         lives = table.read(column, "time", cells)
         _fill_from_others(table, lives, marks)
-        if (before := marks.fates == BEFORE).any():
+        if (before := marks.statuses == BEFORE).any():
             found.numbers["time_max"] = np.where(before, lives, found.number("time_max"))
-            lives[before], marks.fates[before] = np.nan, ""
+            lives[before], marks.statuses[before] = np.nan, ""
         said.append(marks)
     is_needed = not table.claims("strength", "force", "time_max") or table.claims("hold_stress")
     has_blanks = "time" not in found or np.isnan(found.numbers["time"]).any()

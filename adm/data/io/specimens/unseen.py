@@ -8,13 +8,13 @@ import numpy as np
 from adm._core.arrays import Flags
 from adm.data.io import numerals
 from adm.data.io.options import mark_option
-from adm.data.io.specimens.marks import Fates, is_one_of
+from adm.data.io.specimens.marks import Statuses, is_one_of
+from adm.data.io.specimens.status_columns import MOST_OUTCOMES, held_rows, hold_levels
 from adm.data.io.specimens.stresses import LONG_RAMP
-from adm.data.io.specimens.testimony import MOST_OUTCOMES, held_rows, hold_levels
 from adm.data.io.tables.column import Column
-from adm.data.io.tables.table import Table
-from adm.data.io.words.fates import fate_in, outcome_in
+from adm.data.io.tables.table import SheetTable
 from adm.data.io.words.headers import concepts_in
+from adm.data.io.words.statuses import outcome_in, status_in
 from adm.data.io.words.vocabulary import PROPERTIES, any_of, folded
 
 # How often a cell may single out the longest lives by chance, and still be asked about: if it is
@@ -43,7 +43,7 @@ _SEVERAL = re.compile(
 _SEVERAL_NAMES = re.compile(r"\d+ [^\W\d]{4}.*|\D?\d+ ?(?:-|–|\.\.+|to|bis|à) ?\D?\d+")
 
 
-def _chance_of_lasting(table: Table, chosen: Flags, judged: Flags) -> float:
+def _chance_of_lasting(table: SheetTable, chosen: Flags, judged: Flags) -> float:
     """How likely it is that so many rows, drawn at random, are this near the top of their holds."""
     times, levels = table.found.number("time"), hold_levels(table)
     if len(np.unique(levels[judged])) > judged.sum() / 2:  # each has its own
@@ -63,8 +63,8 @@ def _suspects(column: Column, last: int) -> list[tuple[Flags, str]]:
     text = column.texts[last]
     blank = np.isin(column.texts, [t for t in set(column.texts) if numerals.is_blank(t)])
     if blank[last]:
-        fates = {fate_in(t) for t in (column.header, *(column.distinct(MOST_OUTCOMES) or ()))}
-        return [(blank, column.option("failed"))] if "failed" in fates else []
+        statuses = {status_in(t) for t in (column.header, *(column.distinct(MOST_OUTCOMES) or ()))}
+        return [(blank, column.option("failed"))] if "failed" in statuses else []
     words = folded(text)
     if outcome_in(text) == "failed" or PROPERTIES.search(words) or _MODES.search(words):
         return []
@@ -76,14 +76,14 @@ def _suspects(column: Column, last: int) -> list[tuple[Flags, str]]:
     return []
 
 
-def ask_about_longest_lives(table: Table, fates: Fates) -> None:
+def ask_about_longest_lives(table: SheetTable, statuses: Statuses) -> None:
     """With no survivor known, a column that singles out the longest lives may be marking some."""
     times = table.found.number("time")
     judged = held_rows(table) & np.isfinite(times)
-    if is_one_of(fates, "survived", "reload").any() or not 0 < judged.sum() <= MOST_JUDGED:
+    if is_one_of(statuses, "survived", "reload").any() or not 0 < judged.sum() <= MOST_JUDGED:
         return
     last = int(np.argmax(np.where(judged, times, -1)))
-    if fates[last] != "":
+    if statuses[last] != "":
         return
     for column in table.claims("", "phase", "end"):
         header = folded(column.header)
@@ -105,23 +105,25 @@ def ask_about_longest_lives(table: Table, fates: Fates) -> None:
                 break
 
 
-def _tells_of(text: str, fate: str) -> bool:
-    """Whether a line counts or lists specimens with this fate, as a legend or a plan does not."""
+def _tells_of(text: str, status: str) -> bool:
+    """Whether a line counts or lists specimens with this status, as a legend or a plan does not."""
     is_counted = _COUNT.search(text) or _THE_REST.search(folded(text))
     is_legend = re.match(r"\W|\w ?=", text) or re.search(r"\b\w ?= ?[^\W\d]", text)
-    return bool(is_counted) and not is_legend and fate_in(text.replace("not listed", "")) == fate
+    return (
+        bool(is_counted) and not is_legend and status_in(text.replace("not listed", "")) == status
+    )
 
 
-def _rows_with(table: Table, fate: str) -> Flags:
+def _rows_with(table: SheetTable, status: str) -> Flags:
     phases = table.found.text("phase")
-    if fate == "survived":
+    if status == "survived":
         return np.isin(phases, ("survived", "reload"))
     return held_rows(table) & ((phases == "ramp") | (table.found.number("time") < LONG_RAMP))
 
 
-def _require_mentioned_rows(tables: list[Table], fate: str, remedy: str) -> None:
-    """Ask about a line that tells of specimens with a fate that no row has."""
-    shown = [bool(_rows_with(table, fate).any()) for table in tables]
+def _require_mentioned_rows(tables: list[SheetTable], status: str, remedy: str) -> None:
+    """Ask about a line that tells of specimens with a status that no row has."""
+    shown = [bool(_rows_with(table, status).any()) for table in tables]
     for table, is_shown in zip(tables, shown, strict=True):
         if is_shown or not held_rows(table).any():
             continue
@@ -129,14 +131,14 @@ def _require_mentioned_rows(tables: list[Table], fate: str, remedy: str) -> None
         if any(shown):  # the lines above may be about another table
             lines = [text for line, text in table.remarks.items() if line > table.found.lines[-1]]
         for text in lines:
-            if _tells_of(text, fate):
+            if _tells_of(text, status):
                 table.doubt(
                     f"a line says {text!r:.80}, but no row shows that.",
                     f"Add a row for each, {remedy}. If there were none, put '# ' before that line.",
                 )
 
 
-def _require_stated_size(table: Table, in_file: int) -> None:
+def _require_stated_size(table: SheetTable, in_file: int) -> None:
     """A title's "n = 20" over fewer failures hints at survivors that are not listed."""
     stated = re.search(r"\b[nN] ?= ?(\d{1,6})\b", table.label)
     if stated and len(table) < int(stated[1]) != in_file:
@@ -146,7 +148,7 @@ def _require_stated_size(table: Table, in_file: int) -> None:
         )
 
 
-def _require_a_row_each(table: Table, lasted: Flags) -> None:
+def _require_a_row_each(table: SheetTable, lasted: Flags) -> None:
     """Ask about a survivor's row that is named "9-20", or that says "5 boards"."""
     for column in table.claims("specimen", ""):
         if column.is_asked_for or not (column.role or column.content == "text"):
@@ -161,7 +163,7 @@ def _require_a_row_each(table: Table, lasted: Flags) -> None:
             )
 
 
-def require_every_specimen(tables: list[Table]) -> None:
+def require_every_specimen(tables: list[SheetTable]) -> None:
     """Ask about survivors and early failures that the file mentions, and gives no row each."""
     _require_mentioned_rows(tables, "survived", "with '>' before its time")
     _require_mentioned_rows(tables, "ramp", "with a time of 0")

@@ -8,8 +8,8 @@ import numpy as np
 from adm.data.io.formats.cells import Cell, Row
 from adm.data.io.numerals import is_number, is_value, looks_numeric
 from adm.data.io.words.facts import facts_in, row_text
-from adm.data.io.words.fates import fate_in
 from adm.data.io.words.headers import Heading, parse_header
+from adm.data.io.words.statuses import status_in
 from adm.data.io.words.vocabulary import CONTROLS, folded
 
 COMMENT_OR_NAME = (
@@ -109,7 +109,7 @@ def _comment(row: Row, numeric: list[int], named: bool) -> str:
 
 
 def _is_tally(words: str) -> bool:
-    return words.replace(" ", "").isalpha() and len(words) > 5 and fate_in(words) != ""
+    return words.replace(" ", "").isalpha() and len(words) > 5 and status_in(words) != ""
 
 
 def _labelled_on_the_right(rows: list[Row]) -> Iterator[int]:
@@ -218,7 +218,7 @@ def _is_prose(row: Row, headings: list[Heading], neighbours: list[Row]) -> bool:
         alike = (shape(other[column]) for other in neighbours if len(other) > column + 1)
         is_name = "0" in shape(text) and shape(text) in alike
         return not is_name or any(facts_in(text))
-    is_result = fate_in(text) != "" or text[0] in "<>≥" or looks_numeric(text)
+    is_result = status_in(text) != "" or text[0] in "<>≥" or looks_numeric(text)
     if heading.kind and len(headings) == 1:
         is_sentence = len(text.split()) > 2 and not neighbours[1:] and not is_result
         return is_sentence or text[0] in "*†" or (not is_result and any(facts_in(text)))

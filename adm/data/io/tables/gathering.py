@@ -22,10 +22,10 @@ from adm.data.io.tables.layout import (
     require_options_used,
 )
 from adm.data.io.tables.plans import apply_plan, settle_shares
-from adm.data.io.tables.table import Table, make_table
+from adm.data.io.tables.table import SheetTable, make_table
 from adm.data.io.words.facts import Fact, facts_in, row_text, stated
-from adm.data.io.words.fates import fate_in
 from adm.data.io.words.headers import concepts_in, parse_header
+from adm.data.io.words.statuses import status_in
 from adm.data.io.words.vocabulary import CONTROLS, PROPERTIES, any_of, folded
 from adm.errors import InputError
 
@@ -56,11 +56,15 @@ def _titles(rows: list[Row], slices: list[Slice]) -> tuple[list[str], list[list[
 
 def _is_heading_of_section(text: str) -> bool:
     is_short = len(text.split()) < 5
-    names_a_kind = CONTROLS.search(folded(text)) or fate_in(text) in ("survived", "failed", "ramp")
+    names_a_kind = CONTROLS.search(folded(text)) or status_in(text) in (
+        "survived",
+        "failed",
+        "ramp",
+    )
     return any(facts_in(text)) or bool(is_short and names_a_kind)
 
 
-def _sections(table: Table) -> list[Table]:
+def _sections(table: SheetTable) -> list[SheetTable]:
     """The table, cut where a row of prose gives the next rows a stress or a name."""
     lines = table.found.lines
     inner = {line: text for line, text in table.remarks.items() if line < lines[-1]}
@@ -88,7 +92,7 @@ def _label(titles: list[str]) -> str:
 
 def _block_tables(
     sheet: Sheet, block: Block, options: TableOptions, above: list[Row], inherited: Facts
-) -> Iterator[Table]:
+) -> Iterator[SheetTable]:
     rows = sheet.rows[block.body.start : block.body.stop]
     lines = sheet.lines[block.body.start : block.body.stop]
     header = sheet.rows[block.header.start : block.header.stop]
@@ -140,14 +144,14 @@ def _require_no_table_above(sheet: Sheet, block: Block) -> None:
 
 def _sheet_tables(
     sheet: Sheet, blocks: list[Block], options: TableOptions, inherited: Facts
-) -> list[Table]:
+) -> list[SheetTable]:
     aboves = [sheet.rows[block.above.start : block.above.stop] for block in blocks]
     if len(blocks) > 1:
         # The first block has as many lines of title as the second. The rest are the sheet's.
         preamble = max(len(aboves[0]) - len(aboves[1]), 0)
         inherited = inherited | stated(map(row_text, aboves[0][:preamble]))
         aboves[0] = aboves[0][preamble:]
-    tables: list[Table] = []
+    tables: list[SheetTable] = []
     for block, above in zip(blocks, aboves, strict=True):
         _require_no_table_above(sheet, block)
         found = list(_block_tables(sheet, block, options, above, inherited))
@@ -176,7 +180,7 @@ def _may_hold_results(column: Column) -> bool:
     return column.content in ("number", "date", "clock") and not (is_known or column.is_index)
 
 
-def _is_of_statistics(table: Table) -> bool:
+def _is_of_statistics(table: SheetTable) -> bool:
     """Whether its rows plan groups or sum them up, and are no specimens."""
     if any(_STATISTICS.search(folded(text)) for text in (table.sheet.name, *table.titles[-1:])):
         return not table.claims("specimen") or len(table) < 4
@@ -184,7 +188,7 @@ def _is_of_statistics(table: Table) -> bool:
     is_a_plan = roles <= _PLANNED and (roles != {"stress"} or table.claims("group"))
     is_a_plan = is_a_plan and not any(map(_may_hold_results, table.columns))
     if is_a_plan and not table.claims("specimen") and len(table) <= MOST_PLANNED:
-        return not any(fate_in(title) for title in table.titles)
+        return not any(status_in(title) for title in table.titles)
     statistics = [
         c
         for c in table.columns
@@ -203,7 +207,7 @@ def _why_no_specimens(sheet: Sheet, has_header: bool) -> str:
     is_a_list = all(
         "0" in shape(row[0]) and sum(map(numerals.is_number, row)) > 1 for row in sheet.rows[:HEAD]
     )
-    is_of_survivors = fate_in(sheet.name) == "survived" and len(sheet.rows) > 1
+    is_of_survivors = status_in(sheet.name) == "survived" and len(sheet.rows) > 1
     if not (looks_like_data(sheet.rows[:HEAD]) or is_a_list or is_of_survivors):
         return "no table"
     wordy = (row for row in sheet.rows[:HEAD] if not any(map(numerals.is_value, row)))
@@ -225,7 +229,7 @@ def _why_no_specimens(sheet: Sheet, has_header: bool) -> str:
     )
 
 
-def gather(sheets: list[Sheet], options: TableOptions, chosen: list[Sheet]) -> list[Table]:
+def gather(sheets: list[Sheet], options: TableOptions, chosen: list[Sheet]) -> list[SheetTable]:
     """The tables of specimens on the `chosen` sheets, or on all if none are."""
     filled = [sheet.filled_down() for sheet in chosen or sheets if sheet.rows]
     layouts = [(sheet, find_blocks(sheet, options)) for sheet in filled]

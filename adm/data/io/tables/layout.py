@@ -13,7 +13,6 @@ from adm.data.io.numerals import is_number, is_value
 from adm.data.io.options import TableOptions, column_option
 from adm.data.io.tables.body import shape, states_facts
 from adm.data.io.words.facts import facts_in, row_text
-from adm.data.io.words.fates import fate_in
 from adm.data.io.words.headers import (
     ASKED_FOR,
     ROLES,
@@ -24,6 +23,7 @@ from adm.data.io.words.headers import (
     kind_of,
     parse_header,
 )
+from adm.data.io.words.statuses import status_in
 from adm.errors import InputError
 
 # The roles that say how a test ended. A table of specimens has at least one.
@@ -94,12 +94,12 @@ def _is_unit_row(rows: list[Row], at: int) -> bool:
     pairs = zip(row, rows[min(at + 1, len(rows) - 1)], strict=False)
     if at + 1 < len(rows) and any(shape(a) == shape(b) and "0" in shape(a) for a, b in pairs):
         return False
-    return not any(fate_in(cell) == "survived" or is_value(cell) for cell in cells)
+    return not any(status_in(cell) == "survived" or is_value(cell) for cell in cells)
 
 
 def _under_one_heading(upper: list[str], lower: Row, first: Row) -> list[str] | None:
     """The headers, if one such as "MOR (MPa)" spans several such as "Dry" and "Wet"."""
-    if any(is_number(cell) or fate_in(str(cell)) for cell in lower):
+    if any(is_number(cell) or status_in(str(cell)) for cell in lower):
         return None
     texts, spanned, over = [], 0, ""
     for top, cell, value in zip_longest(upper, map(str, lower), first, fillvalue=""):
@@ -113,7 +113,7 @@ def _under_one_heading(upper: list[str], lower: Row, first: Row) -> list[str] | 
             texts.append(str(cell))
         else:
             texts.append(f"{over} {cell}".strip())
-            spanned += is_value(value) or fate_in(str(value)) == "survived"
+            spanned += is_value(value) or status_in(str(value)) == "survived"
     is_spanning = len(set(filter(None, upper))) < len(list(filter(None, texts)))
     # A first specimen may have no bare number, but its dates or its name are like the second's.
     is_first_row = list(map(shape, lower)) == list(map(shape, first)) or any(
@@ -158,7 +158,7 @@ def _joined_to_row_above(headings: list[Heading], upper: Row) -> list[Heading]:
 def _is_result(cell: Cell) -> bool:
     if isinstance(cell, UnsavedFormula):
         return True
-    return is_value(cell) or fate_in(str(cell)) in ("survived", "ramp")
+    return is_value(cell) or status_in(str(cell)) in ("survived", "ramp")
 
 
 def _is_wordy(row: Row) -> bool:
@@ -224,7 +224,7 @@ def _header_rows(rows: list[Row], options: TableOptions, first_only: bool) -> li
             if len(passed_over) < HEAD and last != rows[best][-1]:
                 passed_over.add(last)  # a remark or an outcome, which will come again
             continue
-        if (len(row) == 1 and fate_in(last) == "survived") or not _is_wordy(row):
+        if (len(row) == 1 and status_in(last) == "survived") or not _is_wordy(row):
             continue
         points, is_sure = _score(rows, at, options)
         if is_sure:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from adm.data.io.tables.column import Column
-from adm.data.io.tables.table import Table
+from adm.data.io.tables.table import SheetTable
 
 _LOADS = ("stress", "hold_stress", "load", "hold_force", "load_level")
 _AS_HELD = {"stress": "hold_stress", "load": "hold_force"}
 
 
-def apply_plan(plan: Table, tables: list[Table]) -> None:
+def apply_plan(plan: SheetTable, tables: list[SheetTable]) -> None:
     """Give lives that have no load the one that a table of groups lists for their group."""
     names = plan.column("group")
     if names is None or len(set(names.texts)) < len(plan):
@@ -29,7 +29,7 @@ def apply_plan(plan: Table, tables: list[Table]) -> None:
             table.note(f"Took {column.header!r} from the table of groups, by the group's name.")
 
 
-def settle_shares(tables: list[Table]) -> None:
+def settle_shares(tables: list[SheetTable]) -> None:
     """In "70% of the mean (28 MPa)", the stress is the hold's if it rises with the percentage."""
     titled = []
     for table in tables:

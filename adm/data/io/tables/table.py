@@ -32,7 +32,7 @@ from adm.units import NUMBER, Kind
 
 
 @dataclass
-class Table:
+class SheetTable:
     """Rows of data under one header. `found` gathers what is read from them."""
 
     sheet: Sheet
@@ -143,11 +143,11 @@ class Table:
             f"{second.option('extra')}."
         )
 
-    def part(self, rows: slice) -> "Table":
+    def part(self, rows: slice) -> "SheetTable":
         """Some of the rows, with no notes."""
         columns = [Column(c.heading, c.cells[rows], c.position, c.role) for c in self.columns]
         found = Columns(self.found.source, self.found.lines[rows], row_word=self.found.row_word)
-        return Table(self.sheet, self.options, columns, found)
+        return SheetTable(self.sheet, self.options, columns, found)
 
 
 def _require_alignment(sheet: Sheet, width: int, rows: list[Row], found: Columns) -> None:
@@ -186,7 +186,7 @@ def make_table(
     headings: Mapping[int, Heading],
     header: list[Row],
     body: tuple[list[Row], list[int]],
-) -> Table:
+) -> SheetTable:
     """The table of these rows and lines, which may turn out to hold no data.
 
     `headings` has one entry for each cell of a row, by its position on the sheet.
@@ -225,4 +225,4 @@ def make_table(
         if not heading.text and (name := f"column {position + 1}") in options.columns:
             heading = heading_of(name, "", options)
         columns.append(Column(heading, flat[j::width], position, heading.role))
-    return Table(sheet, options, columns, found, remarks)
+    return SheetTable(sheet, options, columns, found, remarks)

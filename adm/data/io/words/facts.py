@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from adm.data.io import numerals
 from adm.data.io.formats.cells import Percent, Row
-from adm.data.io.words.fates import fate_in
 from adm.data.io.words.headers import ROLES, bare_unit, concepts_in, kind_of, parse_header, role_of
+from adm.data.io.words.statuses import status_in
 from adm.data.io.words.vocabulary import LONGEST, PROPERTIES, folded
 from adm.units import NUMBER, STRESS, TIME
 
@@ -60,7 +60,7 @@ def _role(label: str, unit: str, after: str) -> str:
     role = role_of(label, unit)[0]
     if kind_of(unit) is TIME and "aside" not in concepts_in(label):
         lasts = re.search(r"\b(for|fue?r|pendant)$", folded(label))
-        if lasts or fate_in(label) in ("survived", "stopped"):
+        if lasts or status_in(label) in ("survived", "stopped"):
             role = "hold_time"
     if kind_of(unit) is STRESS:
         is_held = "hold" in concepts_in(label) or _UNDER.search(folded(label))

@@ -237,7 +237,7 @@ NAMES = [
         ),
         (
             "phase",
-            "(test |final )?(outcome|status|result|state|fate)|(failure ?)?phase|ergebnis|"
+            "(test |final )?(outcome|status|result|state|status)|(failure ?)?phase|ergebnis|"
             "(versuchs|prue?f)?(ergebnis|ausgang)|(end)?zustand|befund|resultat|etat( final)?|"
             "statut|issue",
             LIKELY,

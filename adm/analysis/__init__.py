@@ -1,1 +1,0 @@
-"""What users call to fit, compare, simulate and calibrate, and how the results are worded."""

@@ -1,1 +1,0 @@
-"""What a fit's covariates do, in numbers and in words."""

@@ -1,0 +1,1 @@
+"""Fits, their covariates and their comparisons, in words and tables."""

@@ -1,0 +1,1 @@
+"""Models in which the strength is drawn first, and can be integrated out."""

@@ -1,0 +1,116 @@
+"""A strength-first model: the strength's distribution, and its critical strengths."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from adm._core.arrays import Floats, Histories, Ramps
+from adm.models.contract import Costs, CriticalStrengths, Margins, Method
+from adm.models.random_effects import RandomEffects
+from adm.models.strength_first.critical import SearchedMargins, SolvedMargins
+from adm.models.variation import STRENGTH, RandomEffect
+from adm.priors import generalised_gamma
+from adm.priors.distributions import HalfNormal, Normal
+from adm.priors.prior import Parameter, Prior
+
+SHAPE = "strength_shape"
+# The generalised gamma's shape under each name. None leaves it to the data.
+STRENGTH_DISTRIBUTIONS = {"generalised-gamma": None, "lognormal": 0.0, "weibull": 1.0}
+STRENGTH_EFFECT = RandomEffect(STRENGTH, "lognormal", stress_power=1, meaning="short-term strength")
+STRENGTH_PRIORS = {
+    "mu_strength": Prior(Normal(0.0, 0.5)),
+    "sigma_strength": Prior(HalfNormal(0.5)),
+    SHAPE: Prior(Normal(0.5, 0.5)),
+}
+
+
+# The strength's distribution is tabulated this many times `sigma_strength` from `mu_strength`.
+# That gives a share of 1e-6 to 0.1%.
+DEVIATIONS = np.sinh(np.linspace(-6.5, 6.5, 1024))
+LEAST_LOG_SHARE = -340.0  # keeps β finite, and the share's square above zero
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StrengthFirst(RandomEffects):
+    """The first effect is STRENGTH_EFFECT, whose log has a generalised gamma distribution.
+
+    Whatever its other effects, a specimen has failed by a given time exactly if its strength is
+    below a critical one. So the first score can be integrated out, by `strength_scores`.
+    """
+
+    fixed_shape: float | None = None
+
+    @property
+    def plain_parameters(self) -> tuple[Parameter, ...]:
+        """Those of the effects, and then the strength's shape unless that is fixed."""
+        of_effects = super().plain_parameters
+        return (*of_effects, Parameter(SHAPE)) if self.fixed_shape is None else of_effects
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """The shape's too."""
+        return super().meanings | {SHAPE: "weight of the weak tail: 0 is lognormal, 1 is Weibull"}
+
+    @property
+    def costs(self) -> Costs:
+        """The kernels find critical strengths by themselves only for the laws that start so."""
+        return Costs(Method.CRITICAL_STRENGTHS, super().costs.is_compiled)
+
+    @property
+    def critical_strengths(self) -> CriticalStrengths:
+        """It has them under any history."""
+        return self
+
+    def shapes(self, theta: Floats) -> Floats:
+        """The shape of the strength's distribution, for each row."""
+        if self.fixed_shape is not None:
+            return np.full(len(theta), self.fixed_shape)
+        shapes = theta[:, self.parameter_names.index(SHAPE)]
+        return np.clip(shapes, generalised_gamma.SHAPES[0], generalised_gamma.SHAPES[-1])
+
+    def strength_scores(self, theta: Floats, log_strengths: Floats) -> Floats:
+        """Φ⁻¹ of the share of specimens that are weaker than these strengths (rows, any)."""
+        means, sds = self.moments(theta)
+        standardised = (log_strengths - means[:, :1]) / np.maximum(sds[:, :1], 1e-12)
+        return generalised_gamma.normal_scores(self.shapes(theta), standardised)
+
+    def strength_shares(self, theta: Floats) -> Callable[[Floats], Floats]:
+        """From a table for each row."""
+        means, sds = self.moments(theta)
+        nodes = means[:, :1] + np.maximum(sds[:, :1], 1e-9) * DEVIATIONS
+        table = np.maximum(special.log_ndtr(self.strength_scores(theta, nodes)), LEAST_LOG_SHARE)
+
+        def shares(log_strengths: Floats) -> Floats:
+            rows = zip(log_strengths.swapaxes(0, 1), nodes, table, strict=True)
+            return np.exp(np.stack([np.interp(*row) for row in rows], axis=1))
+
+        return shares
+
+    def margins(
+        self, theta: Floats, scores: Floats, load: Histories, shape: Floats | None
+    ) -> tuple[Margins, Margins | None, Floats]:
+        """By the quickest way for this law and load."""
+        scores = np.insert(scores, 0, 0.0, axis=1)
+        means, sds = self.own_moments(theta, scores)
+        stronger = (means[:, 0] - self.moments(theta)[0][:, :1]).T
+        others = np.stack(np.broadcast_arrays(*(x.T for x in self.latents(means, sds, scores))))[1:]
+        brief = None if self.law.is_tied else SearchedMargins(self, others, load, shape, True)
+        has_slopes = np.any((np.diff(load.times) > 0) & (np.diff(load.stresses) != 0))
+        if self.costs.is_compiled and not has_slopes:
+            return SolvedMargins(self, others, load), brief, stronger
+        return SearchedMargins(self, others, load, shape), brief, stronger
+
+    def lifetimes(
+        self,
+        theta: Floats,
+        scores: Floats,
+        load: Ramps | Histories,
+        factors: Floats | float = 1.0,
+        shape: Floats | None = None,
+    ) -> Floats:
+        """Skews the strength's score, and goes on as for any other effects."""
+        skewed = np.array(np.broadcast_to(scores, (len(theta), *scores.shape[1:])))
+        skewed[:, 0] = generalised_gamma.quantiles(self.shapes(theta), scores[:, 0])
+        return super().lifetimes(theta, skewed, load, factors, shape)

@@ -1,0 +1,1 @@
+"""Roots, directions, quadrature points, interpolation and importance weights, for any problem."""

@@ -1,0 +1,1 @@
+"""Whether a fitted model could have produced its own data."""

@@ -1,0 +1,1 @@
+"""Simulates service lives, and turns them into failure probabilities and design factors."""

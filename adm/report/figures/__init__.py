@@ -1,0 +1,1 @@
+"""The figures, for the report and for `adm.plot`."""

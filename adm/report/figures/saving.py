@@ -1,0 +1,43 @@
+"""Renders figures without pyplot, so that no window or global state is involved."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from adm.arguments import one_of
+from adm.data.traces.extraction import Extraction
+from adm.files.output import write_bytes
+from adm.files.text import PathLike
+from adm.report.figures import data_figures
+
+
+def image_format(path: PathLike) -> str:
+    """The format that a file's name asks for."""
+    return one_of(
+        Path(path).suffix.lower().lstrip("."), ("png", "pdf", "svg"), f"the format of {path}"
+    )
+
+
+def render(draw: Callable[[Figure], Any], form: str = "png", dpi: int = 150) -> bytes:
+    """The image that `draw` makes on a new figure."""
+    figure = Figure(figsize=(5.2, 3.6), layout="constrained")
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw(figure)
+        figure.savefig(
+            buffer, format=form, dpi=dpi, metadata={"Software": None} if form == "png" else None
+        )
+    return buffer.getvalue()
+
+
+def save_traces(extraction: Extraction, path: PathLike, overwrite: bool) -> None:
+    """Write the plot by which to check an extraction."""
+    image = render(
+        lambda figure: data_figures.traces(extraction, figure), image_format(path), dpi=90
+    )
+    write_bytes(path, image, overwrite)
