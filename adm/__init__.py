@@ -4,6 +4,8 @@ Names are imported when first used, which keeps `import adm` and `adm --help` qu
 """
 
 import importlib
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adm import moved
@@ -89,57 +91,9 @@ if TYPE_CHECKING:
     from adm.report.page import write_report as write_report
     from adm.units import Quantity as Quantity
 
-_EXPORTS = {
-    "data.dataset": ("Dataset",),
-    "data.example": ("example",),
-    "data.reading": ("read", "read_history"),
-    "data.review": ("Review",),
-    "data.traces": ("Extraction", "extract"),
-    "description.summary": ("Description", "describe"),
-    "dimensions.consistency": ("Consistency", "check_consistency"),
-    "dimensions.groups": ("PiGroup", "pi_groups"),
-    "display.notices": ("Notice",),
-    "display.tables": ("Table",),
-    "errors": ("AdmWarning", "InputError", "Stopped"),
-    "inference.calibration": ("Calibration", "calibrate"),
-    "inference.comparison": ("Comparison", "compare"),
-    "inference.findings": ("Influence", "ParameterSummary"),
-    "inference.fit": ("Fit", "load"),
-    "inference.fitting": ("fit", "fit_models"),
-    "inference.log_likelihood": ("log_likelihood",),
-    "inference.ranking": ("BayesFactor",),
-    "inference.wording.covariates": ("CovariateEffect",),
-    "likelihood.refinement": ("LogLikelihood",),
-    "loads": ("Cycles", "History", "Hold", "Ramp", "Steps"),
-    "models.builtin.canadian": ("Canadian",),
-    "models.builtin.canadian_lognormal": ("CanadianLognormal",),
-    "models.builtin.canadian_ratio": ("CanadianRatio",),
-    "models.builtin.foschi_yao": ("FoschiYao",),
-    "models.builtin.gamma_process": ("GammaProcess",),
-    "models.builtin.gerhards": ("Gerhards",),
-    "models.builtin.nielsen": ("Nielsen",),
-    "models.builtin.us": ("US",),
-    "models.user.declaration": ("Effect",),
-    "models.user.model": ("UserModel",),
-    "planning.planner": ("plan",),
-    "planning.results": ("Plan", "PlannedDesign", "PlannedGroup"),
-    "prediction.checks.statistics": ("Check",),
-    "prediction.estimates": ("Curve", "Estimate", "Level"),
-    "prediction.prediction": ("Prediction", "Predictive"),
-    "prediction.simulation": ("simulate",),
-    "reliability.assessment": ("assess_reliability",),
-    "reliability.design.codes": ("CodeComparison", "compare_codes"),
-    "reliability.design.every_load": ("LoadComparison", "assess_loads"),
-    "reliability.load_files": ("read_service_load",),
-    "reliability.outcome": ("BoundedEstimate", "Outcome"),
-    "reliability.probability": ("FailureProbability", "Probability", "failure_probability"),
-    "reliability.sensitivity.specimen": ("KdInfluence",),
-    "reliability.service_loads": ("LoadSum", "RecordedLoad", "Residential", "Snow", "Wind"),
-    "reliability.summary": ("Reliability",),
-    "report.page": ("write_report",),
-    "units": ("Quantity",),
-}
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+# The imports above are the one list of what is public.
+_EXPORT = re.compile(r"^    from (adm\S*) import (\w+) as", re.MULTILINE)
+_HOMES = {name: module for module, name in _EXPORT.findall(Path(__file__).read_text("utf-8"))}
 __all__ = sorted(_HOMES)
 
 moved.install()
@@ -150,7 +104,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("adm.plot")
     if name not in _HOMES:
         return moved.published_module("adm", name)
-    globals()[name] = getattr(importlib.import_module(f"adm.{_HOMES[name]}"), name)
+    globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
     return globals()[name]
 
 

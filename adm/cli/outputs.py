@@ -14,6 +14,7 @@ from adm.data.io.writing import csv_text
 from adm.display.json_form import json_text
 from adm.display.notices import Notice
 from adm.display.results import Block, Result, as_text, warning_text
+from adm.display.tables import marked_for_excel
 from adm.errors import InputError
 from adm.files.output import Writer, check_writable, write_each, write_text
 from adm.files.text import PathLike
@@ -65,8 +66,7 @@ def _file_text(path: str, results: Sequence[Result], text: str, record: str) -> 
     if suffix == ".json":
         return record + "\n"
     if suffix == ".csv":
-        tables = "\n".join(result.to_csv() for result in results)
-        return tables if tables.isascii() else BYTE_ORDER_MARK + tables
+        return marked_for_excel("\n".join(result.to_csv() for result in results))
     if suffix == ".tex":
         return "\n".join(result.to_latex() for result in results)
     notices = [notice for result in results for notice in result.warnings]

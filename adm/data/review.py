@@ -7,8 +7,6 @@ import numpy as np
 from adm.data.groups import describe_protocol, groups_of
 from adm.data.notices import unit_notices
 from adm.data.observations import PHASES, Observations
-from adm.display.json_form import plain
-from adm.display.notices import notices_json
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 
@@ -94,17 +92,14 @@ class Review(Result):
         blocks.append("\n".join(notes) or "No row or column was left out.")
         return blocks
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         observations = self._observations
-        return plain(
-            {
-                "source": observations.source,
-                "specimens": observations.specimens,
-                "columns": observations.origins,
-                "extras": _extra_uses(observations),
-                "units": observations.shown_units,
-                "groups": _group_summaries(observations),
-                "notes": observations.notes,
-                "warnings": notices_json(self.warnings),
-            }
-        )
+        return {
+            "source": observations.source,
+            "specimens": observations.specimens,
+            "columns": observations.origins,
+            "extras": _extra_uses(observations),
+            "units": observations.shown_units,
+            "groups": _group_summaries(observations),
+            "notes": observations.notes,
+        }

@@ -19,8 +19,7 @@ from adm.description.equal_rank import equal_rank_of
 from adm.description.samples import lives_of, split_groups, strengths_of
 from adm.description.strengths import summarise
 from adm.description.survival import Survival, survival_of
-from adm.display.json_form import plain
-from adm.display.notices import emit, notices_json
+from adm.display.notices import emit
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.units import STRESS
@@ -210,17 +209,14 @@ class Description(Result):
         }
         return {"groups": groups, "left_out": found.left_out, "line": line}
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
-        return plain(
-            {
-                "source": self._observed.source,
-                "specimens": self._observed.specimens,
-                "groups": {name: self._group_json(name) for name in self._groups},
-                "equal_rank": self._equal_rank_json(),
-                "notes": self._observed.notes,
-                "warnings": notices_json(self.warnings),
-            }
-        )
+    def _as_dict(self) -> dict[str, Any]:
+        return {
+            "source": self._observed.source,
+            "specimens": self._observed.specimens,
+            "groups": {name: self._group_json(name) for name in self._groups},
+            "equal_rank": self._equal_rank_json(),
+            "notes": self._observed.notes,
+        }
 
 
 @suggests_options

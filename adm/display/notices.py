@@ -52,8 +52,3 @@ def gathered(warnings: Mapping[str, Sequence[Notice]]) -> list[Notice]:
         Notice(notice.code, f"{', '.join(names)}: {notice.message}")
         for notice, names in owners.items()
     ]
-
-
-def notices_json(notices: Iterable[Notice]) -> list[dict[str, str]]:
-    """Warnings as saved fits and every result's JSON have them."""
-    return [{"code": notice.code, "message": notice.message} for notice in notices]

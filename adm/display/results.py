@@ -5,15 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from adm.arguments import suggests_options
+from adm.display.json_form import plain
 from adm.display.notices import Notice
-from adm.display.tables import Table, paragraph
-from adm.files.text import PathLike
+from adm.display.tables import Exportable, Table, paragraph
 
 Block = str | Table  # a paragraph or a table
 
 
-class Result(ABC):
+class Result(Exportable, ABC):
     """Something to print, to show in a notebook, or to export."""
 
     warnings: Sequence[Notice]
@@ -50,6 +49,9 @@ class Result(ABC):
         """
 
     @abstractmethod
+    def _as_dict(self) -> dict[str, Any]:
+        """All of the JSON but the warnings."""
+
     def to_dict(self) -> dict[str, Any]:
         """The result in types that JSON has.
 
@@ -60,48 +62,10 @@ class Result(ABC):
             >>> data.check().to_dict()["specimens"]
             98
         """
+        return plain(self._as_dict() | {"warnings": self.warnings})
 
-    @suggests_options
-    def to_csv(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
-        """The main table as CSV, with unrounded numbers.
-
-        Args:
-            path: A file to write it to as well.
-            overwrite: Whether that file may be replaced.
-
-        Returns:
-            The CSV text.
-
-        Raises:
-            InputError: The file exists already, or cannot be written.
-
-        Example:
-            >>> data.check().to_csv("groups.csv").splitlines()[0]
-            'group,specimens,ramp,hold,reload,survived,stress at failure'
-        """
-        return self.table().to_csv(path, overwrite=overwrite)
-
-    @suggests_options
-    def to_latex(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
-        r"""The main table as LaTeX that needs no package.
-
-        Args:
-            path: A file to write it to as well.
-            overwrite: Whether that file may be replaced.
-
-        Returns:
-            A `table` environment.
-
-        Raises:
-            InputError: The file exists already, or cannot be written.
-
-        Example:
-            >>> print(data.check().to_latex("groups.tex"))
-            \begin{table}
-            ...
-            \end{table}
-        """
-        return self.table().to_latex(path, overwrite=overwrite)
+    def _main_table(self) -> Table:
+        return self.table()
 
     def _text(self, detailed: bool) -> str:
         parts = [as_text(self.blocks(detailed)), warning_text(self.warnings)]

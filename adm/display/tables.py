@@ -8,7 +8,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from adm.arguments import suggests_options
 from adm.files.output import write_text
@@ -97,8 +97,86 @@ def paragraph(text: str, indent: str = "") -> str:
     )
 
 
+def _numeric(table: "Table") -> list[bool]:
+    return [
+        any(isinstance(row[j], Number) for row in table.rows) for j in range(len(table.headers))
+    ]
+
+
+class Exportable:
+    """A table, or a result that has a main one."""
+
+    def _main_table(self) -> "Table":
+        raise NotImplementedError
+
+    @suggests_options
+    def to_csv(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
+        """The main table as CSV, with unrounded numbers.
+
+        Args:
+            path: A file to write it to as well.
+            overwrite: Whether that file may be replaced.
+
+        Returns:
+            The CSV text.
+
+        Raises:
+            InputError: The file exists already, or cannot be written.
+
+        Example:
+            >>> data.check().to_csv("groups.csv").splitlines()[0]
+            'group,specimens,ramp,hold,reload,survived,stress at failure'
+        """
+        table = self._main_table()
+        text = csv_lines(
+            [
+                cell.exported() if isinstance(cell, Number) else spreadsheet_text(cell)
+                for cell in row
+            ]
+            for row in (table.headers, *table.rows)
+        )
+        if path is not None:
+            write_text(path, marked_for_excel(text), overwrite)
+        return text
+
+    @suggests_options
+    def to_latex(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
+        r"""The main table as LaTeX that needs no package.
+
+        Args:
+            path: A file to write it to as well.
+            overwrite: Whether that file may be replaced.
+
+        Returns:
+            A `table` environment.
+
+        Raises:
+            InputError: The file exists already, or cannot be written.
+
+        Example:
+            >>> print(data.check().to_latex("groups.tex"))
+            \begin{table}
+            ...
+            \end{table}
+        """
+        table = self._main_table()
+        head, *body = (
+            " & ".join(str(cell).translate(_LATEX) for cell in row) + r" \\"
+            for row in (table.headers, *table.rows)
+        )
+        layout = "".join("r" if numeric else "l" for numeric in _numeric(table))
+        lines = [r"\begin{table}"]
+        if table.caption:
+            lines.append(rf"\caption{{{table.caption.translate(_LATEX)}}}")
+        lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+        text = "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
+        if path is not None:
+            write_text(path, text, overwrite)
+        return text
+
+
 @dataclass(frozen=True)
-class Table:
+class Table(Exportable):
     """Headed rows of text and numbers.
 
     Attributes:
@@ -116,9 +194,8 @@ class Table:
     rows: Sequence[Sequence[str | Number]]
     caption: str = ""
 
-    def _numeric(self) -> list[bool]:
-        columns = range(len(self.headers))
-        return [any(isinstance(row[j], Number) for row in self.rows) for j in columns]
+    def _main_table(self) -> Self:
+        return self
 
     def __str__(self) -> str:
         from rich import box, console, table, text
@@ -126,7 +203,7 @@ class Table:
         grid = table.Table(
             box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
         )
-        for header, numeric in zip(self.headers, self._numeric(), strict=True):
+        for header, numeric in zip(self.headers, _numeric(self), strict=True):
             grid.add_column(text.Text(header), justify="right" if numeric else "left", no_wrap=True)
         for row in self.rows:
             grid.add_row(*(text.Text(_CONTROL.sub(" ", str(cell))) for cell in row))
@@ -149,7 +226,7 @@ class Table:
             >>> data.check().table().to_html()
             '<table>...</table>'
         """
-        sides = ["right" if numeric else "left" for numeric in self._numeric()]
+        sides = ["right" if numeric else "left" for numeric in _numeric(self)]
 
         def line(tag: str, row: Sequence[str | Number]) -> str:
             cells = "".join(
@@ -166,66 +243,3 @@ class Table:
         )
 
     _repr_html_ = to_html
-
-    @suggests_options
-    def to_csv(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
-        """The table as CSV, with unrounded numbers.
-
-        Args:
-            path: A file to write it to as well.
-            overwrite: Whether that file may be replaced.
-
-        Returns:
-            The CSV text.
-
-        Raises:
-            InputError: The file exists already, or cannot be written.
-
-        Example:
-            >>> data.check().table().to_csv().splitlines()[0]
-            'group,specimens,ramp,hold,reload,survived,stress at failure'
-        """
-        text = csv_lines(
-            [
-                cell.exported() if isinstance(cell, Number) else spreadsheet_text(cell)
-                for cell in row
-            ]
-            for row in (self.headers, *self.rows)
-        )
-        if path is not None:
-            write_text(path, marked_for_excel(text), overwrite)
-        return text
-
-    @suggests_options
-    def to_latex(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
-        r"""The table as LaTeX that needs no package.
-
-        Args:
-            path: A file to write it to as well.
-            overwrite: Whether that file may be replaced.
-
-        Returns:
-            A `table` environment.
-
-        Raises:
-            InputError: The file exists already, or cannot be written.
-
-        Example:
-            >>> print(data.check().table().to_latex())
-            \begin{table}
-            ...
-            \end{table}
-        """
-        head, *body = (
-            " & ".join(str(cell).translate(_LATEX) for cell in row) + r" \\"
-            for row in (self.headers, *self.rows)
-        )
-        layout = "".join("r" if numeric else "l" for numeric in self._numeric())
-        lines = [r"\begin{table}"]
-        if self.caption:
-            lines.append(rf"\caption{{{self.caption.translate(_LATEX)}}}")
-        lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline"]
-        text = "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
-        if path is not None:
-            write_text(path, text, overwrite)
-        return text

@@ -1,32 +1,40 @@
-"""Checks the whole fit on data that were simulated from its own priors."""
+"""Simulation-based calibration (Talts et al. 2018): fits to data simulated from the priors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
+from scipy import special
 
 from adm import units
 from adm._core.arrays import Flags, Floats
 from adm.arguments import suggests_options, whole_number
 from adm.data.dataset import Dataset, require_dataset
-from adm.display.json_form import plain
-from adm.display.notices import Notice, emit, notices_json
+from adm.display.notices import Notice, emit
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
+from adm.errors import InputError
 from adm.inference.fitting import checked_budget
 from adm.inference.posterior.prior_sets import PriorsArgument, choose_priors
-from adm.inference.posterior.ranks import coverage, rank_truths, uniformity
 from adm.inference.posterior.target import Posterior
 from adm.jobs.job import Job, JobOptions
+from adm.jobs.runner import Runner
 from adm.models.catalogue import as_model
 from adm.models.completion import complete
 from adm.models.covariates.terms import Vary
 from adm.models.model import Model, varied
+from adm.numerics.weights import even_rows
+from adm.prediction.experiments import experiment_like, run_experiment
+from adm.sampling.run import Budget
 from adm.units import TIME, Dimensional
 
 LIKELIHOOD = "log likelihood"  # ranked too, because it shows faults that no single parameter does
 FALSE_ALARM = 0.01  # the chance of a warning, over all the quantities, when nothing is wrong
+
+DRAWS = 199  # evenly thinned, so that there are 200 possible ranks
+BINS = 10
+MAX_TRIES = 10_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,12 +71,16 @@ class Calibration(Result):
     @property
     def coverage(self) -> Floats:
         """For each name, the share of 95% intervals that hold the truth."""
-        return coverage(self.ranks)
+        return np.mean((self.ranks >= 5) & (self.ranks < 195), axis=0)
 
     @property
     def p_values(self) -> Floats:
         """For each name, that of the χ² test that the ranks are uniform, in ten bins."""
-        return uniformity(self.ranks)
+        counts = np.array(
+            [np.bincount(one, minlength=BINS) for one in self.ranks.T * BINS // (DRAWS + 1)]
+        )
+        expected = len(self.ranks) / BINS
+        return special.chdtrc(BINS - 1, ((counts - expected) ** 2 / expected).sum(axis=1))
 
     @property
     def warnings(self) -> list[Notice]:  # type: ignore[override]
@@ -96,20 +108,59 @@ class Calibration(Result):
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
         return [self.table()]
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         each = zip(self.names, self.ranks.T, self.coverage, self.p_values, strict=True)
-        return plain(
-            {
-                "model": self.model,
-                "quantities": {
-                    name: {"ranks": ranks, "coverage": share, "p_value": p}
-                    for name, ranks, share, p in each
-                },
-                "converged": self.converged,
-                "seed": self.seed,
-                "warnings": notices_json(self.warnings),
-            }
-        )
+        return {
+            "model": self.model,
+            "quantities": {
+                name: {"ranks": ranks, "coverage": share, "p_value": p}
+                for name, ranks, share, p in each
+            },
+            "converged": self.converged,
+            "seed": self.seed,
+        }
+
+
+def _draw_truth(template: Posterior, rng: np.random.Generator) -> Floats:
+    """One row of parameters from the priors."""
+    specimens = template.observations.specimens
+    for _ in range(MAX_TRIES):
+        truth = template.space.parameters(rng.standard_normal((1, template.space.dimension)))
+        # The likelihood is exact if parameters are discarded along with any invalid specimen.
+        if np.log(rng.random()) < specimens * template.definition.log_valid(truth)[0]:
+            return truth
+    raise InputError("These priors almost never give a data set of valid specimens.")
+
+
+def _one_data_set(template: Posterior, budget: Budget, index: int) -> dict[str, Any]:
+    """A task: draw parameters and data, fit, and rank the truth among the posterior draws."""
+    rng = np.random.default_rng([template.seed, index])
+    space = template.space
+    experiment = experiment_like(template.observations)
+    truth = _draw_truth(template, rng)
+    simulated = run_experiment(template.definition, truth, experiment, template.resolution, rng)
+    posterior = replace(template, observations=simulated, seed=int(rng.integers(2**31)))
+    sample = posterior.sample(budget, Runner())
+    scores = even_rows(sample.draws.reshape(-1, space.dimension), DRAWS)
+    theta = np.vstack([truth, space.parameters(scores)])
+    log_likelihood = posterior.likelihood(sample.correction.fine)(theta)
+    values = np.column_stack([theta[:, space.free], log_likelihood])
+    return {
+        "ranks": (values[1:] < values[0]).sum(axis=0),
+        "converged": sample.mixing.converged,
+        "theta": theta,
+    }
+
+
+def _rank_truths(template: Posterior, budget: Budget, count: int, runner: Runner) -> dict[str, Any]:
+    """Simulate and fit `count` experiments like the template's. Each array has a row for each.
+
+    "ranks" are of the free parameters and then the log likelihood. "theta" has the truth and then
+    the draws.
+    """
+    runner.report("fitting simulated data sets")
+    found = runner.map(_one_data_set, [(template, budget, index) for index in range(count)])
+    return {key: np.array([one[key] for one in found]) for key in ("ranks", "converged", "theta")}
 
 
 @suggests_options
@@ -174,7 +225,7 @@ def calibrate(
         "resolution": seconds,
         "iterations": budget.iterations,
     }
-    (found,) = job.run(identity, {model.name: partial(rank_truths, template, budget, count)})
+    (found,) = job.run(identity, {model.name: partial(_rank_truths, template, budget, count)})
     names = [model.parameters[index] for index in template.space.free] + [LIKELIHOOD]
     result = Calibration(
         definition.title, names, found["ranks"], found["converged"], seed, found["theta"]

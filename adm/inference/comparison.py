@@ -5,8 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from adm.arguments import each_of, suggests_options
-from adm.display.json_form import plain
-from adm.display.notices import emit, gathered, notices_json
+from adm.display.notices import emit, gathered
 from adm.display.results import Block, Result
 from adm.display.tables import Table
 from adm.errors import InputError
@@ -95,19 +94,16 @@ class Comparison(Result):
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
         return comparison_wording.summary(self.ranking)
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         models = {}
         for name, score in self.ranking.loo.items():
             models[name] = self.fits[name].to_dict() | {"loo": score._asdict()}
-        return plain(
-            {
-                "models": models,
-                "converged": self.converged,
-                "favoured": self.favoured,
-                "bayes_factor": asdict(self.bayes_factor()),
-                "warnings": notices_json(self.warnings),
-            }
-        )
+        return {
+            "models": models,
+            "converged": self.converged,
+            "favoured": self.favoured,
+            "bayes_factor": asdict(self.bayes_factor()),
+        }
 
 
 def compare(*fits: Fit | Sequence[Fit]) -> Comparison:

@@ -1,21 +1,15 @@
 """What a fit has found, apart from its draws, and the JSON in which that is saved and printed.
 
-The JSON keys are a released format. They are written out here so that renaming an attribute
-cannot change them.
+The fields' names are the keys of that JSON, which is a released format.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from adm.display.notices import Notice, notices_json
+from adm.display.notices import Notice
 from adm.prediction.checks.statistics import Check
 
 NOTABLE_SHIFT = 0.5  # posterior standard deviations
-# The keys of saved fits, in the order of the fields that they fill. They may never change.
-SUMMARY_KEYS = ["median", "q025", "q975", "unit", "learning", "ess", "ess_tail", "r_hat"]
-SUMMARY_KEYS += ["mcse", "mcse_q025", "mcse_q975", "contraction", "shift"]
-CHECK_KEYS = ["group", "statistic", "observed", "low", "high", "p_value"]
-INFLUENCE_KEYS = ["place", "file", "line", "row", "count", "shifts", "pareto_k", "is_reliable"]
 
 
 @dataclass(frozen=True)
@@ -108,7 +102,7 @@ class Influence:
 
         :meta private:
         """
-        return _as_json(self, INFLUENCE_KEYS) | {"stands_out": self.stands_out}
+        return asdict(self) | {"stands_out": self.stands_out}
 
 
 @dataclass(frozen=True)
@@ -130,45 +124,17 @@ class Findings:
     def to_dict(self) -> dict[str, Any]:
         """As nested dictionaries and lists."""
         influence = None if self.influence is None else [one.to_dict() for one in self.influence]
-        return {
-            "converged": self.converged,
-            "log_evidence": self.log_evidence,
-            "log_evidence_se": self.log_evidence_se,
-            "parameters": {
-                name: _as_json(one, SUMMARY_KEYS) for name, one in self.parameters.items()
-            },
-            "evidence": self.evidence,
-            "prior_sensitivity": self.prior_sensitivity,
-            "sampler": self.sampler,
-            "likelihood": self.likelihood,
-            "checks": [_as_json(check, CHECK_KEYS) for check in self.checks],
-            "warnings": notices_json(self.warnings),
-            "influence": influence,
-        }
+        return asdict(self) | {"influence": influence}
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Findings":
         """The inverse of `to_dict`."""
-        influence = saved.get("influence")
-        if influence is not None:
-            influence = [Influence(*(one[key] for key in INFLUENCE_KEYS)) for one in influence]
-        return cls(
-            converged=saved["converged"],
-            log_evidence=saved["log_evidence"],
-            log_evidence_se=saved["log_evidence_se"],
-            parameters={
-                name: ParameterSummary(*(one[key] for key in SUMMARY_KEYS))
-                for name, one in saved["parameters"].items()
-            },
-            evidence=saved["evidence"],
-            prior_sensitivity=saved["prior_sensitivity"],
-            sampler=saved["sampler"],
-            likelihood=saved["likelihood"],
-            checks=[Check(*(check[key] for key in CHECK_KEYS)) for check in saved["checks"]],
-            warnings=[Notice(notice["code"], notice["message"]) for notice in saved["warnings"]],
-            influence=influence,
-        )
-
-
-def _as_json(record: ParameterSummary | Check | Influence, keys: list[str]) -> dict[str, Any]:
-    return dict(zip(keys, astuple(record), strict=True))
+        records: dict[str, Any] = {
+            "parameters": {k: ParameterSummary(**one) for k, one in saved["parameters"].items()},
+            "checks": [Check(**one) for one in saved["checks"]],
+            "warnings": [Notice(**one) for one in saved["warnings"]],
+        }
+        if saved.get("influence") is not None:
+            names = [field.name for field in fields(Influence)]
+            records["influence"] = [Influence(*map(one.get, names)) for one in saved["influence"]]
+        return cls(**saved | records)

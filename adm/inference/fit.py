@@ -10,7 +10,6 @@ from adm._version import __version__
 from adm.arguments import suggests_options
 from adm.data.dataset import Dataset, dataset_of
 from adm.data.windows import Size
-from adm.display.json_form import plain
 from adm.display.notices import Notice, emit
 from adm.display.results import Block, Result
 from adm.display.tables import Table
@@ -325,39 +324,37 @@ class Fit(Result):
             blocks += fit_wording.details(self.record)
         return blocks
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         observations = self.record.observations
         scales = self.record.definition.scales
 
         def shown(value: float | None, kind: str) -> str | None:
             return None if value is None else observations.show(value, kind, 15)
 
-        return plain(
-            {
-                "model": self.model.name,
-                "vary": self.model.vary,
-                "effects": [effect.to_dict() for effect in self.effects],
-                **self.record.findings.to_dict(),
-                "influence": [one.to_dict() for one in self.influence],
-                "time_scale": shown(scales.time_scale, "time"),
-                "stress_scale": shown(scales.stress_scale, "stress"),
-                "reference_rate": shown(scales.reference_rate, "rate"),
-                "resolution": f"{self.record.resolution:.15g} s",
-                "priors": {
-                    "source": self.priors.source,
-                    "spread": self.priors.spread,
-                    "parameters": self.priors.tables(),
-                },
-                "data": {
-                    "source": observations.source,
-                    "specimens": observations.specimens,
-                    "notes": observations.notes,
-                    "without": observations.left_out_addresses,
-                },
-                "seed": self.seed,
-                "adm": __version__,
-            }
-        )
+        return {
+            "model": self.model.name,
+            "vary": self.model.vary,
+            "effects": [effect.to_dict() for effect in self.effects],
+            **self.record.findings.to_dict(),
+            "influence": [one.to_dict() for one in self.influence],
+            "time_scale": shown(scales.time_scale, "time"),
+            "stress_scale": shown(scales.stress_scale, "stress"),
+            "reference_rate": shown(scales.reference_rate, "rate"),
+            "resolution": f"{self.record.resolution:.15g} s",
+            "priors": {
+                "source": self.priors.source,
+                "spread": self.priors.spread,
+                "parameters": self.priors.tables(),
+            },
+            "data": {
+                "source": observations.source,
+                "specimens": observations.specimens,
+                "notes": observations.notes,
+                "without": observations.left_out_addresses,
+            },
+            "seed": self.seed,
+            "adm": __version__,
+        }
 
 
 def _repeats(record: FitRecord) -> Floats | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from adm._core.arrays import Floats, Integers
 from adm._version import __version__
-from adm.data.observations import Observations
+from adm.data.observations import DIMENSIONS, Observations
 from adm.errors import InputError
 from adm.files.output import write_bytes
 from adm.files.text import PathLike
@@ -31,6 +31,9 @@ MAX_VALUES = 200_000_000
 # add more than this many log likelihoods.
 MOST_REPEATED = 4_000_000
 COMPRESSED_FROM = 2**15  # bytes. A smaller array would save less than its index costs
+
+UNITS = {"strength": "Pa", "hold_stress": "Pa", "rate": "Pa/s", **dict.fromkeys(DIMENSIONS, "m")}
+UNITS |= dict.fromkeys(("time_min", "time_max", "hold_time"), "s")
 
 Variables = dict[str, tuple[Any, str]]  # each one's values and unit
 Group = tuple[dict[str, Any], Variables]  # each dimension's labels, and the variables
@@ -68,27 +71,9 @@ def _add_group(file: Any, name: str, axes: dict[str, Any], variables: Variables)
 
 def _columns(observations: Observations) -> Variables:
     """Each column of the data but the time, and its unit, by its name in the file."""
-    return {
-        "strength": (observations.strength, "Pa"),
-        "time_min": (observations.time_min, "s"),
-        "time_max": (observations.time_max, "s"),
-        "rate": (observations.rate, "Pa/s"),
-        "hold_stress": (observations.hold_stress, "Pa"),
-        "hold_time": (observations.hold_time, "s"),
-        "count": (observations.count, ""),
-        "width": (observations.width, "m"),
-        "thickness": (observations.thickness, "m"),
-        "length": (observations.length, "m"),
-        "specimen": (observations.specimen, ""),
-        "group": (observations.group, ""),
-        "phase": (observations.phase, ""),
-        "file": (observations.file, ""),
-        "line": (observations.line, ""),
-        **{
-            f"extra_{number}": (extra.values, extra.unit)
-            for number, extra in enumerate(observations.extras.values())
-        },
-    }
+    extras = {f"extra_{k}": extra.unit for k, extra in enumerate(observations.extras.values())}
+    columns, units = observations.columns(), UNITS | extras
+    return {name: (columns[name], units.get(name, "")) for name in columns if name != "time"}
 
 
 def _parameter_groups(record: FitRecord, axes: dict[str, Any]) -> dict[str, Group]:

@@ -37,19 +37,12 @@ class GeneralLines:
             wide = offsets(level, across, seed, BLOCK, "wide")
             self._hold = Lines(*wide, effort.reload_nodes, 0.0)
 
-    def _log_lives(
-        self, means: Floats, sds: Floats, shape: Floats, scores: Floats, log_rate: float
-    ) -> Floats:
-        """Log failure times (populations, specimens) on one ramp."""
-        latents = self._model.latents(means, sds, scores)
-        return self._model.log_ramp_lives(latents, np.exp(log_rate), shape)
-
     def _frame(
         self, means: Floats, sds: Floats, shape: Floats, lines: Lines, log_rate: float
     ) -> tuple[Floats, Floats]:
         """For each population, the direction in which log T grows, and the lines' origins."""
-        tried = probes(len(lines.offsets) + 1)[None]
-        direction = steepest(self._log_lives(means, sds, shape, tried, log_rate))
+        probed = self._model.latents(means, sds, probes(len(lines.offsets) + 1)[None])
+        direction = steepest(self._model.log_ramp_lives(probed, np.exp(log_rate), shape))
         return direction, turned(np.insert(lines.offsets, 0, 0.0, axis=0), direction)
 
     def ramp_probits(
@@ -62,10 +55,10 @@ class GeneralLines:
         direction, origins = self._frame(means, sds, shape, lines, float(log_rates.mean()))
         along = lines.spacing * (np.arange(lines.nodes) - lines.nodes // 2)
         scores = origins[:, :, None, :] + direction[:, :, None, None] * along[:, None]
-        scores = scores.reshape(*direction.shape, -1)
+        latents = self._model.latents(means, sds, scores.reshape(*direction.shape, -1))
         probits = []
         for log_rate, row in zip(log_rates, log_times, strict=True):
-            lives = self._log_lives(means, sds, shape, scores, log_rate)
+            lives = self._model.log_ramp_lives(latents, np.exp(log_rate), shape)
             probits.append(
                 calls.line_probits(lives.reshape(len(means), lines.nodes, -1), lines, row)
             )
@@ -87,11 +80,9 @@ class GeneralLines:
         def reserve(along: Floats, rows: Integers) -> Floats:
             own = population[rows]
             scores = origins[own, :, line[rows]] + along[:, None] * direction[own]
-            specimens = model.specimens(model.latents(means[own], sds[own], scores[:, :, None]))
-            until, ones = times[point[rows]], np.ones(len(rows))
-            return -np.arcsinh(
-                model.law.overloads(model.scales, specimens, load, ones, until, shape)
-            )
+            latents = model.latents(means[own], sds[own], scores[:, :, None])
+            loaded = model.loaded(latents, load, np.ones(len(rows)), shape)
+            return -np.arcsinh(model.law.overloads(loaded, times[point[rows]]))
 
         roots = rising_roots(reserve, np.zeros(len(point)), FARTHEST, 1e-10, closest=1e-9)[
             0

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
+from adm._core.arrays import Floats
 from adm.data.windows import Windows
 from adm.models.contract import Definition
 
 # Log failure time is so nearly linear in log rate that two rates serve a band this wide, to 0.02%.
-BAND = math.log(2.5)
+BAND = math.log(2.5) + 1e-9
 
 
 def log_rates(model: Definition, windows: Windows) -> Floats:
@@ -17,17 +17,6 @@ def log_rates(model: Definition, windows: Windows) -> Floats:
     if model.traits.ignores_rate and model.scales.reference_rate is None:
         return np.zeros(len(windows))
     return np.log(windows.rate)
-
-
-def rate_bands(log_rates: Floats) -> list[Integers]:
-    """The rows, in the fewest groups whose rates lie within a band."""
-    order = np.argsort(log_rates, kind="stable")
-    ascending, bands, start = log_rates[order], [], 0
-    while start < len(order):
-        end = int(np.searchsorted(ascending, ascending[start] + BAND + 1e-9, side="right"))
-        bands.append(order[start:end])
-        start = end
-    return bands
 
 
 def rate_nodes(log_rates: Floats, count: int) -> Floats:

@@ -10,7 +10,7 @@ from adm.data.windows import Windows
 from adm.errors import InputError
 from adm.likelihood import grids
 from adm.models.random_effects import RandomEffects
-from adm.numerics.interpolation import lagrange
+from adm.numerics.interpolation import bands, lagrange
 
 
 class IndicatorCount:
@@ -32,7 +32,7 @@ class IndicatorCount:
         log_rates = grids.log_rates(model, windows)
         self._size = len(windows)
         self._bands = []
-        for band in grids.rate_bands(log_rates):
+        for band in bands(log_rates, grids.BAND):
             nodes = grids.rate_nodes(log_rates[band], 2)
             with np.errstate(divide="ignore"):
                 edges = np.log(windows.lower[band]), np.log(windows.upper[band])

@@ -19,7 +19,7 @@ from adm.likelihood.levels import Effort
 from adm.likelihood.lines import HoldTable
 from adm.likelihood.phases import HOLD, RAMP, RELOAD, PhasePieces
 from adm.models.random_effects import RandomEffects
-from adm.numerics.interpolation import CUBIC, LINEAR, even_nodes, lagrange, local_weights
+from adm.numerics.interpolation import CUBIC, LINEAR, bands, even_nodes, lagrange, local_weights
 
 EXACT_EDGES = 12
 # Beside a kink in ζ a cubic can turn back, and make a window impossible. So each keeps at least
@@ -68,7 +68,7 @@ class WindowTable:
         log_rates = grids.log_rates(model, test)
         for alike in rows_by_value(test.shape[edges]):
             tabulate = partial(probits.ramp_probits, shape=test.shape[edges[alike[0]]])
-            for band in grids.rate_bands(log_rates[edges[alike]]):
+            for band in bands(log_rates[edges[alike]], grids.BAND):
                 self._add_ramps(tabulate, edges[alike[band]], log_rates[edges[alike[band]]])
 
         edges = np.flatnonzero(inner & (pieces.phase != RAMP))

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adm._core.arrays import EffectArrays, Family, Floats, Histories, KernelLaw, Ramps
+from adm._core.arrays import Family, Floats, KernelLaw, Ramps
 from adm._core.damage import calls
-from adm.models.law import Law
-from adm.models.scales import Scales
+from adm.models.law import Law, Loaded
 
 # The effects of the laws that have a strength, in the order in which the kernels take them.
 ORDERS = {
@@ -32,17 +31,9 @@ class CompiledLaw(Law):
         """Its family."""
         return self.family
 
-    def solve(
-        self,
-        scales: Scales,
-        specimens: EffectArrays,
-        load: Ramps | Histories,
-        factors: Floats,
-        times: Floats | None,
-        shape: Floats | None,
-        time_unit: float = 1.0,
-    ) -> Floats:
+    def solve(self, loaded: Loaded, times: Floats | None = None, time_unit: float = 1.0) -> Floats:
         """Failure times multiplied by `time_unit`, or the damage at `times`."""
+        scales, specimens, load, factors, _ = loaded
         law = KernelLaw(self.family, 0, scales.log_reference)
         if isinstance(load, Ramps):
             return calls.ramp(law, specimens, factors, times, time_unit)

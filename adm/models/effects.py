@@ -10,6 +10,7 @@ from adm._core.arrays import EffectArrays, Floats, Ramps
 from adm.data.windows import shape_of
 from adm.errors import InputError
 from adm.loads import Load
+from adm.models.law import Loaded
 from adm.models.model import Model
 from adm.models.random_effects import RandomEffects
 from adm.models.values import require_names
@@ -92,15 +93,9 @@ class EffectsModel(Model):
             shapes = ", ".join(f"{name} {array.shape}" for name, array in named)
             raise InputError(f"The arrays do not broadcast together: {shapes}.") from None
         *flat, factors, until = (np.broadcast_to(a, common).reshape(-1) for a in everything)
-        result = model.law.solve(
-            model.scales,
-            EffectArrays(False, [flat[k] for k in model.order], [scales[k] for k in model.order]),
-            scaled,
-            factors,
-            None if seconds is None else until,
-            shape,
-            time_scale,
-        )
+        own = EffectArrays(False, [flat[k] for k in model.order], [scales[k] for k in model.order])
+        loaded = Loaded(model.scales, own, scaled, factors, shape)
+        result = model.law.solve(loaded, None if seconds is None else until, time_scale)
         # Kernels mark bad effects with NaN, which spares good ones a pass over every array.
         if result.size and np.isnan(result.min()):
             for effect, values in zip(model.effects, arrays, strict=True):

@@ -2,13 +2,23 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from adm._core.arrays import EffectArrays, Family, Floats, Histories, Ramps
 from adm.display.notices import Notice
 from adm.models.scales import Scales
+
+
+class Loaded(NamedTuple):
+    """Specimens, each under its factor times the history, or times a ramp of rate 1."""
+
+    scales: Scales
+    specimens: EffectArrays
+    load: Ramps | Histories
+    factors: Floats
+    shape: Floats | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,30 +47,10 @@ class Law(ABC):
         return self
 
     @abstractmethod
-    def solve(
-        self,
-        scales: Scales,
-        specimens: EffectArrays,
-        load: Ramps | Histories,
-        factors: Floats,
-        times: Floats | None,
-        shape: Floats | None,
-        time_unit: float = 1.0,
-    ) -> Floats:
-        """Failure times multiplied by `time_unit`, or the damage at `times`. Arrays are flat.
+    def solve(self, loaded: Loaded, times: Floats | None = None, time_unit: float = 1.0) -> Floats:
+        """Failure times multiplied by `time_unit`, or the damage at `times`. Arrays are flat."""
 
-        Each specimen's load is its factor times the history, or times a ramp of rate 1.
-        """
-
-    def overloads(
-        self,
-        scales: Scales,
-        specimens: EffectArrays,
-        load: Histories,
-        factors: Floats,
-        times: Floats,
-        shape: Floats | None,
-    ) -> Floats:
+    def overloads(self, loaded: Loaded, times: Floats) -> Floats:
         """The damage at `times`, on a scale that is smooth until failure and positive after."""
-        damage = self.solve(scales, specimens, load, factors, times, shape)
+        damage = self.solve(loaded, times)
         return np.where(damage < 1, np.log(np.maximum(damage, 1e-300)), 700)

@@ -15,7 +15,7 @@ from adm.display.notices import Notice
 from adm.models.contract import Costs, Definition, Method, Traits
 from adm.models.covariates.shifts import Shifts, term_prior
 from adm.models.covariates.terms import Covariates
-from adm.models.law import Law
+from adm.models.law import Law, Loaded
 from adm.models.variation import LATENT_FORMS, STRENGTH, RandomEffect, SharedEffect
 from adm.priors.prior import Parameter
 
@@ -198,6 +198,10 @@ class RandomEffects(Definition):
             own[:, k] += np.take_along_axis(self.shifts(k, design)(theta), picked, axis=1)
         return own, sds
 
+    def standardised(self, theta: Floats, scores: Floats) -> Floats:
+        """How many times its `sigma` each latent effect lies from its `mu`, at these scores."""
+        return scores
+
     def latents(self, means: Floats, sds: Floats, scores: Floats) -> list[Floats]:
         """For each effect, its log or logit (rows, specimens). A "normal" effect stays as it is."""
         latents = []
@@ -216,15 +220,23 @@ class RandomEffects(Definition):
         each = np.broadcast_arrays(*latents)
         return EffectArrays(True, [each[k].reshape(-1) for k in self.order], [1.0] * len(each))
 
+    def loaded(
+        self,
+        latents: Sequence[Floats],
+        load: Ramps | Histories,
+        factors: Floats,
+        shape: Floats | None,
+    ) -> Loaded:
+        """Those specimens, under these flat factors times the load."""
+        return Loaded(self.scales, self.specimens(latents), load, factors, shape)
+
     def log_ramp_lives(
         self, latents: Sequence[Floats], rate: float, shape: Floats | None
     ) -> Floats:
         """The log failure times on one ramp, in the shape of the latent effects."""
         size = np.broadcast_shapes(*(latent.shape for latent in latents))
         rates = np.full(math.prod(size), rate)
-        lives = self.law.solve(
-            self.scales, self.specimens(latents), Ramps(rates), rates, None, shape
-        )
+        lives = self.law.solve(self.loaded(latents, Ramps(rates), rates, shape))
         return np.log(np.clip(lives, 1e-300, 1e300)).reshape(size)
 
     def log_valid(self, theta: Floats) -> Floats:
@@ -244,7 +256,7 @@ class RandomEffects(Definition):
         shape: Floats | None = None,
     ) -> Floats:
         """Draws the effects, and asks the law."""
-        latents = self.latents(*self.own_moments(theta, scores), scores)
+        latents = self.latents(*self.own_moments(theta, scores), self.standardised(theta, scores))
         size = len(theta), scores.shape[-1]
         if isinstance(load, Ramps):
             factors = factors * load.rates
@@ -252,7 +264,7 @@ class RandomEffects(Definition):
         *effects, each = (np.broadcast_to(a, size).T.reshape(-1) for a in (*latents, factors))
         if shape is not None:
             shape = np.repeat(np.broadcast_to(shape, (size[1], 2)), size[0], axis=0)
-        lives = self.law.solve(self.scales, self.specimens(effects), load, each, None, shape)
+        lives = self.law.solve(self.loaded(effects, load, each, shape))
         return lives.reshape(size[::-1]).T
 
     def first_failing(

@@ -41,3 +41,14 @@ def local_weights(nodes: Floats, at: Floats, stencil: int) -> tuple[Integers, Fl
     first = np.clip(np.searchsorted(nodes, at) - size // 2, 0, len(nodes) - size)
     chosen = first[:, None] + np.arange(size)
     return chosen, lagrange(nodes[chosen], at)
+
+
+def bands(values: Floats, width: float) -> list[Integers]:
+    """The places of the values, in the fewest groups that each span at most `width`."""
+    order = np.argsort(values, kind="stable")
+    ascending, found, start = values[order], [], 0
+    while start < len(order):
+        end = int(np.searchsorted(ascending, ascending[start] + width, side="right"))
+        found.append(order[start:end])
+        start = end
+    return found

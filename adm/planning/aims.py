@@ -14,8 +14,7 @@ from adm.planning.shares import Lot, SustainedStrengths, strengths
 from adm.prediction.estimates import BATCHES
 from adm.reliability.service_loads import ServiceLoad
 from adm.reliability.simulation.lives import Service, usual_lives
-from adm.reliability.simulation.runs import simulate_curves
-from adm.reliability.simulation.tallies import DesignFactors
+from adm.reliability.simulation.runs import simulate_factors
 
 MEDIAN = np.array([0.5])
 # K_D is simulated for a few draws: the fewest and the most in a batch. For the others it is read
@@ -78,9 +77,7 @@ class DurationFactor:
         characteristic = float(np.median(strengths(lot, theta, np.array([0.05]))))
         service = Service(lot.definition, self.load.process, self.life, characteristic, None)
         lives = usual_lives(self.load.process, self.life, [lot.definition])
-        curves = simulate_curves(service, theta, lives, lot.seed, runner)
-        phis = (curve.at_face_value().phi_for(self.target_beta) for curve in curves)
-        return DesignFactors(*phis).k_d
+        return simulate_factors(service, theta, lives, lot.seed, self.target_beta, runner, True).k_d
 
     def _terms(self, lot: Lot, strength: float) -> Function:
         ratios = _ratios(lot, strength, self.life * LIFE_SHARES, WEAK_SHARES)

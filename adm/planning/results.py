@@ -6,8 +6,8 @@ from typing import Any
 
 from adm._core.arrays import Floats
 from adm.data.dataset import Dataset
-from adm.display.json_form import plain
-from adm.display.notices import Notice, notices_json
+from adm.display.json_form import attributes
+from adm.display.notices import Notice
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.units import format_duration, tidy
@@ -137,13 +137,7 @@ class PlannedDesign:
 
         :meta private:
         """
-        found = {name: value for name, value in vars(self).items() if name != "data"}
-        return found | {
-            "specimens": self.specimens,
-            "groups": [group.to_dict() for group in self.groups],
-            "by_specimens": self.by_specimens and self.by_specimens.to_dict(),
-            "by_duration": self.by_duration and self.by_duration.to_dict(),
-        }
+        return attributes(self, "specimens", without="data")
 
 
 @dataclass(frozen=True, repr=False)
@@ -287,12 +281,5 @@ class Plan(Result):
             )
         return blocks
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
-        return plain(
-            vars(self)
-            | {
-                "duration": _quantity_json(self.duration),
-                "designs": [design.to_dict() for design in self.designs],
-                "warnings": notices_json(self.warnings),
-            }
-        )
+    def _as_dict(self) -> dict[str, Any]:
+        return vars(self) | {"duration": _quantity_json(self.duration)}

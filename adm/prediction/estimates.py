@@ -9,8 +9,8 @@ import numpy as np
 
 from adm._core.arrays import Floats
 from adm.arguments import whole_number
-from adm.display.json_form import plain
-from adm.display.notices import Notice, notices_json
+from adm.display.json_form import attributes, plain
+from adm.display.notices import Notice
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.units import Quantity, format_duration, parse_unit
@@ -157,13 +157,7 @@ class Level:
 
         :meta private:
         """
-        found = {
-            "column": self.column,
-            "name": self.name,
-            "estimate": self.estimate and self.estimate.to_dict(),
-            "against": self.against,
-            "difference": self.difference and self.difference.to_dict(),
-        }
+        found = attributes(self, without="characteristic_strength")
         if (strength := self.characteristic_strength) is None:
             return found
         shown = {"value": strength.magnitude, "unit": f"{strength.units:~C}"}
@@ -246,16 +240,13 @@ class Curve(Result):
         rows = [[time, *row[1:]] for time, row in zip(times, table.rows, strict=True)]
         return Table([self.x_name, *table.headers[1:]], rows, table.caption)
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         reference = None
         if self.reference is not None:
             reference = {"name": self.reference_name, "value": self.reference}
-        return plain(
-            {
-                "x": {"name": self.x_name, "value": self.x.magnitude, "unit": f"{self.x.units:~C}"},
-                "y": {"name": self.y_name, **self.y.to_dict()},
-                "reference": reference,
-                "levels": [level.to_dict() for level in self.levels],
-                "warnings": notices_json(self.warnings),
-            }
-        )
+        return {
+            "x": {"name": self.x_name, "value": self.x.magnitude, "unit": f"{self.x.units:~C}"},
+            "y": {"name": self.y_name, **self.y.to_dict()},
+            "reference": reference,
+            "levels": [level.to_dict() for level in self.levels],
+        }

@@ -9,7 +9,7 @@ import numpy as np
 from adm import units
 from adm._core.arrays import Floats
 from adm.arguments import suggests_options
-from adm.display.notices import emit, notices_json
+from adm.display.notices import emit
 from adm.display.results import Block, Result
 from adm.display.tables import Table
 from adm.errors import InputError
@@ -283,7 +283,7 @@ class Prediction(Result):
         reading = self._boards.reading if as_fitted else None
         return wording.with_notes(self.table(), reading)
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         return {
             "load": str(self.load),
             **{name: quantity.to_dict() for name, quantity in self._quantities.items()},
@@ -291,5 +291,4 @@ class Prediction(Result):
                 {"time": f"{time:.15g} s", **share.to_dict()}
                 for time, share in self._shown_shares().items()
             ],
-            "warnings": notices_json(self.warnings),
         }

@@ -11,6 +11,7 @@ from adm import units
 from adm._core.arrays import Floats
 from adm.arguments import suggests_options, whole_number
 from adm.data.windows import Size
+from adm.display.json_form import attributes
 from adm.display.notices import emit, gathered
 from adm.errors import InputError
 from adm.inference.comparison import Comparison, named
@@ -102,14 +103,9 @@ def _simulate(
         "work": "reliability",
         "fit": described,
         "load": load_settings(load),
-        "seed": setting.seed,
         "life": setting.life,
-        "phi": study.phi,
-        "target_beta": study.target_beta,
-        "refit": study.refit,
         "strength": f"{setting.strength:.9g}",
-        "draws": setting.draws,
-        "lives": setting.lives,
+        **attributes(study, without="phis"),
     }
     return dict(zip(works, job.run(identity, works), strict=True))
 

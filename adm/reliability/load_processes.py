@@ -13,6 +13,7 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Histories
+from adm.display.json_form import attributes, plain
 from adm.errors import InputError
 from adm.loads import HistoryCourse
 from adm.reliability.design.live_loads import LiveLoad
@@ -82,14 +83,7 @@ class DeadAndLive:
 
     def settings(self) -> dict[str, Any]:
         """As JSON."""
-        return {
-            "dead_ratio": self.dead_ratio,
-            "dead_factor": self.dead_factor,
-            "dead_mean": self.dead_mean,
-            "dead_sd": self.dead_sd,
-            "live_factor": self.live_factor,
-            **self.live.settings(),
-        }
+        return attributes(self, without="live") | plain(self.live)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from adm._core.arrays import Floats
+from adm.display.json_form import attributes
 from adm.display.tables import Number
 from adm.prediction.estimates import Estimate, Level, summarise
 from adm.reliability.sensitivity.specimen import KdInfluence
@@ -66,10 +67,6 @@ def beta_estimate(found: Probabilities) -> BoundedEstimate:
     value, low, high, error = summarise(-special.ndtri(found.upper))
     is_bound = found.are_bounds((0.5, 0.975, 0.025))  # a low β is a high probability
     return BoundedEstimate(value, low, high, error, "", is_bound, None, ">")
-
-
-def _json_or_null(estimate: Estimate | None) -> dict[str, Any] | None:
-    return None if estimate is None else estimate.to_dict()
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,22 +138,7 @@ class Outcome:
             >>> list(outcome.to_dict()["beta"])
             ['value', 'low', 'high', 'mc_error', 'unit', 'is_bound', 'mean']
         """
-        return {
-            "probability": self.probability.to_dict(),
-            "beta": self.beta.to_dict(),
-            "probability_without": self.probability_without.to_dict(),
-            "beta_without": self.beta_without.to_dict(),
-            "probability_by_time": self.probability_by_time.to_dict(),
-            "share_without_k_d": self.share_without_k_d,
-            "k_d_note": self.k_d_note,
-            "k_d": _json_or_null(self.k_d),
-            "design_phi": _json_or_null(self.design_phi),
-            "design_phi_without": _json_or_null(self.design_phi_without),
-            "influence": [one.to_dict() for one in self.influence],
-            "k_d_from_priors": _json_or_null(self.k_d_from_priors),
-            "share_from_data": self.share_from_data,
-            "levels": [level.to_dict() for level in self.levels],
-        }
+        return attributes(self, "share_from_data", without="draws")
 
 
 def _k_d_note(factors: DesignFactors, draws: FailureCurves, target_beta: float) -> str:

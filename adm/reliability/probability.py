@@ -12,8 +12,8 @@ from adm import units
 from adm._core.arrays import Floats
 from adm.arguments import one_of, suggests_options, whole_number
 from adm.data.windows import Size, shape_of
-from adm.display.json_form import plain
-from adm.display.notices import Notice, emit, notices_json
+from adm.display.json_form import attributes, plain
+from adm.display.notices import Notice, emit
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
@@ -57,14 +57,6 @@ class Probability:
         """The reliability index, or a lower bound on it."""
         return float(-special.ndtri(self.value))
 
-    @classmethod
-    def of(cls, totals: Floats, lives: int) -> "Probability":
-        """From the totals of a simulation.
-
-        :meta private:
-        """
-        return cls(*one_probability(totals, lives))
-
 
 def _cells(found: Probability) -> list[Number]:
     return [
@@ -72,10 +64,6 @@ def _cells(found: Probability) -> list[Number]:
         Number(found.se, ".2g"),
         Number(found.beta, ".3f", ">" if found.is_bound else ""),
     ]
-
-
-def _as_json(found: Probability) -> dict[str, Any]:
-    return {"value": found.value, "se": found.se, "is_bound": found.is_bound, "beta": found.beta}
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,17 +103,9 @@ class FailureProbability(Result):
         effort = f"{self.lives:,} lives, seed {self.seed}. The parameters are taken as known."
         return [self.table(), effort]
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
-        return plain(
-            {
-                "with_duration": _as_json(self.with_duration),
-                "without_duration": _as_json(self.without_duration),
-                "description": self.description,
-                "lives": self.lives,
-                "seed": self.seed,
-                "warnings": notices_json(self.warnings),
-            }
-        )
+    def _as_dict(self) -> dict[str, Any]:
+        both = ("with_duration", "without_duration")
+        return attributes(self) | {key: attributes(getattr(self, key), "beta") for key in both}
 
 
 def _description(
@@ -249,8 +229,8 @@ def failure_probability(
     work = partial(
         simulate_until_precise, service, theta, phi, relative_error, max_lives, is_plain, seed
     )
-    with_duration, without_duration, lives = job.run(identity, {definition.name: work})[0]
-    lasting, brief = Probability.of(with_duration, lives), Probability.of(without_duration, lives)
+    *both, lives = job.run(identity, {definition.name: work})[0]
+    lasting, brief = (Probability(*one_probability(totals, lives)) for totals in both)
     warnings = beyond + _few_lives([lasting, brief])
     emit(warnings)
     return FailureProbability(

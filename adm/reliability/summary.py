@@ -9,8 +9,7 @@ import numpy as np
 from adm import units
 from adm._core.arrays import Floats
 from adm.data.observations import Observations
-from adm.display.json_form import plain
-from adm.display.notices import Notice, notices_json
+from adm.display.notices import Notice
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.inference.fit import Fit
@@ -235,31 +234,28 @@ class Reliability(Result):
         )
         return blocks
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         setting = self.setting
         strength = self.characteristic_strength
-        return plain(
-            {
-                "models": {name: found.to_dict() for name, found in self.models.items()},
-                "weights": self.weights,
-                "converged": setting.converged,
-                "at": setting.at.removeprefix(" at "),
-                "load": load_settings(self.load),
-                "life": f"{setting.life / 3600:.15g} h",
-                "longest_test": f"{setting.observations.longest_test / 3600:.15g} h",
-                "life_over_longest_test": self.life_over_longest_test,
-                "characteristic_strength": {
-                    "value": strength.magnitude,
-                    "unit": f"{strength.units:~C}",
-                    "is_fifth_percentile": setting.strength_is_default,
-                },
-                "target_beta": self.target_beta,
-                "phi": self.phi,
-                "phis": self.phis,
-                "times": {"value": AGES * setting.life / 3600, "unit": "h"},
-                "draws": setting.draws,
-                "lives": setting.lives,
-                "seed": setting.seed,
-                "warnings": notices_json(self.warnings),
-            }
-        )
+        return {
+            "models": self.models,
+            "weights": self.weights,
+            "converged": setting.converged,
+            "at": setting.at.removeprefix(" at "),
+            "load": load_settings(self.load),
+            "life": f"{setting.life / 3600:.15g} h",
+            "longest_test": f"{setting.observations.longest_test / 3600:.15g} h",
+            "life_over_longest_test": self.life_over_longest_test,
+            "characteristic_strength": {
+                "value": strength.magnitude,
+                "unit": f"{strength.units:~C}",
+                "is_fifth_percentile": setting.strength_is_default,
+            },
+            "target_beta": self.target_beta,
+            "phi": self.phi,
+            "phis": self.phis,
+            "times": {"value": AGES * setting.life / 3600, "unit": "h"},
+            "draws": setting.draws,
+            "lives": setting.lives,
+            "seed": setting.seed,
+        }

@@ -5,7 +5,7 @@ from scipy import stats
 from support import ROOT, SEED
 
 import adm
-from adm.inference.posterior.ranks import BINS, DRAWS, coverage, uniformity
+from adm.inference.calibration import BINS, DRAWS, coverage, uniformity
 
 
 def codes(result):

@@ -1,7 +1,8 @@
 """Failure times and damage of specimens, under ramps and under any other load."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -89,25 +90,24 @@ def histories(
     return out
 
 
+def _by_lives(
+    law: KernelLaw, specimens: EffectArrays, load: Histories, block: int
+) -> Iterator[tuple[tuple[Any, ...], slice, int]]:
+    """Pieces of whole runs and blocks: a kernel's first arguments, the specimens, the threads."""
+    size, count = len(specimens.effects[0]), len(load.starts) - 1
+    run, cost = size // count, SLOPE_COST + 4 * LEVEL_COST * len(load.times) / count
+    for part, threads in pieces(size, cost, math.lcm(run, block)):
+        starts = load.starts[part.start // run : part.stop // run + 1]
+        yield (_effects_of(law, specimens, part), starts, load.times, load.stresses), part, threads
+
+
 def first_failing(
     law: KernelLaw, specimens: EffectArrays, load: Histories, factors: Floats, until: float
 ) -> Integers:
     """The index of the first of the rising `factors` on the load that breaks each by `until`."""
     out = np.empty(len(specimens.effects[0]), np.int64)
-    count = len(load.starts) - 1
-    run = len(out) // count
-    cost = SLOPE_COST + 4 * LEVEL_COST * len(load.times) / count
-    for part, threads in pieces(len(out), cost, run):
-        kernels.first_failing(
-            _effects_of(law, specimens, part),
-            load.starts[part.start // run : part.stop // run + 1],
-            load.times,
-            load.stresses,
-            factors,
-            until,
-            out[part],
-            threads,
-        )
+    for (effects, starts, times, stresses), part, threads in _by_lives(law, specimens, load, 1):
+        kernels.first_failing(effects, starts, times, stresses, factors, until, out[part], threads)
     return out
 
 
@@ -116,18 +116,8 @@ def critical_strengths(
 ) -> Floats:
     """The log strength below which each has failed by `until`, under constant pieces of load."""
     out = np.empty(len(specimens.effects[0]))
-    count = len(load.starts) - 1
-    run = len(out) // count
-    cost = SLOPE_COST + 4 * LEVEL_COST * len(load.times) / count
-    for part, threads in pieces(len(out), cost, math.lcm(run, LANES)):
+    for (effects, starts, times, stresses), part, threads in _by_lives(law, specimens, load, LANES):
         kernels.critical_strengths(
-            _effects_of(law, specimens, part),
-            load.starts[part.start // run : part.stop // run + 1],
-            load.times,
-            load.stresses,
-            log_factor,
-            until,
-            out[part],
-            threads,
+            effects, starts, times, stresses, log_factor, until, out[part], threads
         )
     return out

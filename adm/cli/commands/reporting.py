@@ -10,7 +10,6 @@ from adm.cli.commands import inferring
 from adm.cli.covariates import vary_from
 from adm.cli.model_files import model_names
 from adm.display.json_form import json_text
-from adm.display.notices import notices_json
 from adm.display.results import as_text
 from adm.inference.storage import is_saved_fit
 from adm.report import page
@@ -42,7 +41,7 @@ def report(options: Namespace) -> None:
     made = page.report_of(options.out, sources, wanted, options.title, options.overwrite, chosen)
     outputs.write_out(options, made.html)
     reliability = made.in_service.reliability
-    summary = {"report": options.out, "fits": folder, "warnings": notices_json(made.warnings)}
+    summary = {"report": options.out, "fits": folder, "warnings": made.warnings}
     lines = [headline(reliability), written] if reliability else [written]
     print(json_text(summary) if options.json else as_text(["\n".join(lines)]))
     outputs.warn(made.warnings)

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from adm.display.json_form import attributes
 from adm.inference.posterior.contrasts import MORE, Contrast, contrasts_of
 from adm.inference.record import FitRecord
 from adm.models.covariates.columns import is_stiffness
@@ -47,17 +48,7 @@ class CovariateEffect:
 
         :meta private:
         """
-        ten_years = self.ten_year_difference
-        return {
-            "parameter": self.parameter,
-            "effect": self.effect,
-            "column": self.column,
-            "contrast": self.contrast,
-            "measure": self.measure,
-            "change": self.change.to_dict(),
-            "ten_year_difference": ten_years and ten_years.to_dict(),
-            "text": self.text,
-        }
+        return attributes(self)
 
 
 def _interval(value: float, low: float, high: float, sign: str = "") -> str:

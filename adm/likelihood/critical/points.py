@@ -7,7 +7,7 @@ import numpy as np
 from adm._core.arrays import Flags, Floats, Integers
 from adm.data.windows import Windows, distinct_rows
 from adm.likelihood.phases import HOLD, RAMP, RELOAD
-from adm.numerics.interpolation import CUBIC, LINEAR, even_nodes, local_weights
+from adm.numerics.interpolation import CUBIC, LINEAR, bands, even_nodes, local_weights
 
 SAME_RATE = 1e-9  # in logs
 
@@ -76,13 +76,10 @@ def points_at(tests: Windows, times: Floats, reference_rate: float) -> Points:
 
 def _binned(values: Floats, used: Flags, width: float) -> Floats:
     """Each of the values in use, as the mean of its bin. No bin spans more than `width`."""
-    order = np.flatnonzero(used)[np.argsort(values[used])]
-    ascending, result, start = values[order], values.copy(), 0
-    while start < len(order):
-        end = int(np.searchsorted(ascending, ascending[start] + width, side="right"))
-        if ascending[end - 1] > ascending[start]:
-            result[order[start:end]] = ascending[start:end].mean()
-        start = end
+    result, places = values.copy(), np.flatnonzero(used)
+    for rows in (places[band] for band in bands(values[used], width)):
+        if values[rows[-1]] > values[rows[0]]:
+            result[rows] = values[rows].mean()
     return result
 
 

@@ -94,10 +94,10 @@ class Search(NamedTuple):
         )
         if wants_pace:
             nudges, every = NUDGE / np.clip(slopes, 1, 1e9), np.arange(len(roots)) % count
-            up, down = (
-                self.specimens.reserves(roots + x, every, load, rates, times)
-                for x in (nudges, -nudges)
+            nudged = (
+                self.specimens.loaded(roots + x, every, load, rates) for x in (nudges, -nudges)
             )
+            up, down = (self.specimens.reserves(loaded, times) for loaded in nudged)
             slopes = (up - down) / (2 * nudges)
         paces = (durations / times if held else 1) / np.maximum(slopes, 1e-3)
         return roots.reshape(-1, count), paces.reshape(-1, count)
@@ -110,14 +110,16 @@ class Search(NamedTuple):
         knots = np.array([0, start, end, end]), np.array([0, start, start, 0])
         places = LAST_DISTANCE - self.effort.distance_step * np.arange(self.effort.distances)[::-1]
         log_strengths = (of_hold + np.exp(places)[:, None]).ravel()
-        lives = self.specimens.lives(
+        loaded = self.specimens.loaded(
             log_strengths,
             np.arange(len(log_strengths)) % count,
             Histories(np.array([0, 4]), *knots, 1.0),
             np.broadcast_to(rate, len(log_strengths)),
         )
         with np.errstate(all="ignore"):
-            table = np.log((lives - end) / start).reshape(-1, count)
+            table = np.log((self.specimens.model.law.solve(loaded) - end) / start).reshape(
+                -1, count
+            )
         table[-1] = np.clip(np.nan_to_num(table[-1]), -WIDEST_VALUE, WIDEST_VALUE)
         distances, paces = _inverted(places, _made_rising(table), np.log(tests.reload_ratio[rows]))
         return of_hold + distances, paces

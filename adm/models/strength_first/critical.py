@@ -10,6 +10,7 @@ import numpy as np
 
 from adm._core.arrays import EffectArrays, Floats, Histories, Integers, Ramps
 from adm._core.damage import calls
+from adm.models.law import Loaded
 from adm.models.random_effects import RandomEffects
 from adm.numerics.roots import rising_roots
 
@@ -40,29 +41,19 @@ class Unrated(NamedTuple):
     others: list[Floats]  # the rest, latent and flat
     shape: Floats | None
 
-    def lives(
+    def loaded(
         self, log_strengths: Floats, which: Integers, load: Ramps | Histories, factors: Floats
-    ) -> Floats:
-        """The failure times of some of them, at these strengths."""
-        specimens = self.model.specimens([log_strengths, *(one[which] for one in self.others)])
-        return self.model.law.solve(self.model.scales, specimens, load, factors, None, self.shape)
+    ) -> Loaded:
+        """Some of them, at these strengths and under these factors times the load."""
+        latents = [log_strengths, *(one[which] for one in self.others)]
+        return self.model.loaded(latents, load, factors, self.shape)
 
-    def reserves(
-        self,
-        log_strengths: Floats,
-        which: Integers,
-        load: Ramps | Histories,
-        factors: Floats,
-        until: Floats,
-    ) -> Floats:
+    def reserves(self, loaded: Loaded, until: Floats) -> Floats:
         """It rises with the strength, and is zero where a specimen fails just at `until`."""
-        if isinstance(load, Ramps) or not math.isnan(load.final_rate):
-            lives = self.lives(log_strengths, which, load, factors)
-            return np.log(np.clip(lives / until, 1e-30, 1e30))
+        if isinstance(loaded.load, Ramps) or not math.isnan(loaded.load.final_rate):
+            return np.log(np.clip(self.model.law.solve(loaded) / until, 1e-30, 1e30))
         # A load that ends leaves its survivors no failure time to go by.
-        specimens = self.model.specimens([log_strengths, *(one[which] for one in self.others)])
-        model = self.model
-        return -model.law.overloads(model.scales, specimens, load, factors, until, self.shape)
+        return -self.model.law.overloads(loaded, until)
 
     def critical(
         self,
@@ -88,7 +79,9 @@ class Unrated(NamedTuple):
                 # Runs must stay whole, so a history is dropped only once all of its run is done.
                 left = np.unique(which // run)
                 rows, own = (run * left[:, None] + np.arange(run)).ravel(), _chosen(load, left)
-            found = self.reserves(trials[rows], rows % count, own, factors[rows], until[rows])
+            found = self.reserves(
+                self.loaded(trials[rows], rows % count, own, factors[rows]), until[rows]
+            )
             return found if rows is which else found[np.searchsorted(rows, which)]
 
         slope = 1.0 if isinstance(load, Ramps) else USUAL_SLOPE

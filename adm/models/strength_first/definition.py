@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from adm._core.arrays import Floats, Histories, Ramps
+from adm._core.arrays import Floats, Histories
 from adm.models.contract import Costs, CriticalStrengths, Margins, Method
 from adm.models.random_effects import RandomEffects
 from adm.models.strength_first.critical import SearchedMargins, SolvedMargins
@@ -102,15 +102,8 @@ class StrengthFirst(RandomEffects):
             return SolvedMargins(self, others, load), brief, stronger
         return SearchedMargins(self, others, load, shape), brief, stronger
 
-    def lifetimes(
-        self,
-        theta: Floats,
-        scores: Floats,
-        load: Ramps | Histories,
-        factors: Floats | float = 1.0,
-        shape: Floats | None = None,
-    ) -> Floats:
-        """Skews the strength's score, and goes on as for any other effects."""
+    def standardised(self, theta: Floats, scores: Floats) -> Floats:
+        """The strength's score is skewed."""
         skewed = np.array(np.broadcast_to(scores, (len(theta), *scores.shape[1:])))
         skewed[:, 0] = generalised_gamma.quantiles(self.shapes(theta), scores[:, 0])
-        return super().lifetimes(theta, skewed, load, factors, shape)
+        return skewed

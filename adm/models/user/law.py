@@ -10,8 +10,7 @@ from adm._core.laws.calls import OWN_RAMPS, Question
 from adm._core.laws.forms import Trouble, Wanted
 from adm.display.notices import Notice, emit
 from adm.errors import InputError
-from adm.models.law import Law
-from adm.models.scales import Scales
+from adm.models.law import Law, Loaded
 from adm.models.user.equation import SHAPE, Equation
 from adm.models.variation import STRENGTH, RandomEffect
 
@@ -60,44 +59,16 @@ class UserLaw(Law):
         """The same law, solved to another relative error."""
         return replace(self, tolerance=tolerance)
 
-    def solve(
-        self,
-        scales: Scales,
-        specimens: EffectArrays,
-        load: Ramps | Histories,
-        factors: Floats,
-        times: Floats | None,
-        shape: Floats | None,
-        time_unit: float = 1.0,
-    ) -> Floats:
+    def solve(self, loaded: Loaded, times: Floats | None = None, time_unit: float = 1.0) -> Floats:
         """Failure times multiplied by `time_unit`, or the damage at `times`."""
-        if isinstance(load, Ramps):
-            has_strength = scales.reference_rate is not None or STRENGTH in self.equation.arguments
-            load = _UNIT_RAMP if has_strength else OWN_RAMPS
-        else:
-            self._refuse_steps(load)
-        constants = self._constants(specimens, shape)
-        until = np.broadcast_to(np.inf, len(factors)) if times is None else times
-        wanted = Wanted.TIME if times is None else Wanted.DAMAGE
-        question = Question(constants, load, factors, until, scales.log_reference, wanted)
-        found = self._answer(question, specimens.latent)
+        until = np.broadcast_to(np.inf, len(loaded.factors)) if times is None else times
+        found = self._answer(loaded, until, Wanted.TIME if times is None else Wanted.DAMAGE)
         with np.errstate(over="ignore"):
             return found * time_unit if times is None else found
 
-    def overloads(
-        self,
-        scales: Scales,
-        specimens: EffectArrays,
-        load: Histories,
-        factors: Floats,
-        times: Floats,
-        shape: Floats | None,
-    ) -> Floats:
+    def overloads(self, loaded: Loaded, times: Floats) -> Floats:
         """The solver goes on past failure, so this is smooth there too."""
-        self._refuse_steps(load)
-        constants = self._constants(specimens, shape)
-        question = Question(constants, load, factors, times, scales.log_reference, Wanted.MARGIN)
-        return np.clip(self._answer(question, specimens.latent), -700, 700)
+        return np.clip(self._answer(loaded, times, Wanted.MARGIN), -700, 700)
 
     def _constants(self, specimens: EffectArrays, shape: Floats | None) -> list[Floats]:
         """The shape, and then the effects in their declared order."""
@@ -120,7 +91,15 @@ class UserLaw(Law):
         unsolved = np.broadcast_to(1.0, count)
         return [*ratios, *(values.get(effect.name, unsolved) for effect in self.equation.effects)]
 
-    def _answer(self, question: Question, drawn: bool) -> Floats:
+    def _answer(self, loaded: Loaded, until: Floats, wanted: Wanted) -> Floats:
+        scales, specimens, load, factors, shape = loaded
+        if isinstance(load, Ramps):
+            has_strength = scales.reference_rate is not None or STRENGTH in self.equation.arguments
+            load = _UNIT_RAMP if has_strength else OWN_RAMPS
+        else:
+            self._refuse_steps(load)
+        constants, drawn = self._constants(specimens, shape), specimens.latent
+        question = Question(constants, load, factors, until, scales.log_reference, wanted)
         found, trouble = self.equation.solve(question, self.tolerance)
         # A likelihood's coarse solves roam over the whole prior, so only exact ones are checked.
         if self.tolerance != TOLERANCE:

@@ -10,8 +10,7 @@ from adm import units
 from adm._core.arrays import Floats
 from adm.arguments import suggests_options
 from adm.data.windows import Size
-from adm.display.json_form import plain
-from adm.display.notices import Notice, emit, notices_json
+from adm.display.notices import Notice, emit
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
@@ -142,7 +141,7 @@ class CodeComparison(Result):
             f"{RATIO_IS_NOT_K_D}\n{DISCLAIMER}",
         ]
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
+    def _as_dict(self) -> dict[str, Any]:
         codes = {}
         for code in CODES:
             classes = {
@@ -160,7 +159,7 @@ class CodeComparison(Result):
                 "base_beyond_longest_test": beyond,
                 "classes": classes,
             }
-        return plain({"title": self.title, "codes": codes, "warnings": notices_json(self.warnings)})
+        return {"title": self.title, "codes": codes}
 
 
 def _on_base(code: Code, by_time: dict[float, Floats]) -> dict[str, Estimate]:

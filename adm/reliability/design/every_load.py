@@ -9,8 +9,7 @@ from adm import units
 from adm._core.arrays import Floats
 from adm.arguments import suggests_options
 from adm.data.windows import Size
-from adm.display.json_form import plain
-from adm.display.notices import Notice, emit, gathered, notices_json
+from adm.display.notices import Notice, emit, gathered
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
@@ -27,7 +26,7 @@ from adm.reliability.notices import service_notices
 from adm.reliability.sensitivity.specimen import choose_draws
 from adm.reliability.service_loads import ServiceLoad, load_settings, service_life
 from adm.reliability.simulation.lives import Service
-from adm.reliability.simulation.runs import simulate_k_d
+from adm.reliability.simulation.runs import simulate_factors
 from adm.reliability.summary import DISCLAIMER, INTERVAL_HEADERS
 from adm.units import NUMBER, Dimensional
 
@@ -73,26 +72,19 @@ class LoadComparison(Result):
             lines.insert(1, 'Where K_D is "none", assess that one load to see why.')
         return [self.table(), "\n".join(lines)]
 
-    def to_dict(self) -> dict[str, Any]:  # noqa: D102
-        k_d = {
-            name: {load: one and one.to_dict() for load, one in by_load.items()}
-            for name, by_load in self.k_d.items()
+    def _as_dict(self) -> dict[str, Any]:
+        return {
+            "k_d": self.k_d,
+            "converged": all(self._converged.values()),
+            "target_beta": self.target_beta,
+            "life": f"{self._life / 3600:.15g} h",
         }
-        return plain(
-            {
-                "k_d": k_d,
-                "converged": all(self._converged.values()),
-                "target_beta": self.target_beta,
-                "life": f"{self._life / 3600:.15g} h",
-                "warnings": notices_json(self.warnings),
-            }
-        )
 
 
 def _k_d(
     service: Service, theta: Floats, lives: int, seed: int, beta: float, runner: Runner
 ) -> Estimate | None:
-    found = simulate_k_d(service, theta, lives, seed, beta, runner)
+    found = simulate_factors(service, theta, lives, seed, beta, runner).found
     return None if found is None else Estimate.of(summarise(found))
 
 

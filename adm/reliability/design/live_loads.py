@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from adm._core.arrays import Floats, Integers
+from adm.display.json_form import plain
 from adm.units import YEAR
 
 
@@ -19,9 +20,6 @@ class LiveLoad(Protocol):
 
     def stretches(self, count: int, life: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """When each stretch starts, from 0, and its load Q. Both are (lives, stretches)."""
-
-    def settings(self) -> dict[str, Any]:
-        """As JSON."""
 
 
 def _winters(life: float) -> int:
@@ -93,10 +91,6 @@ class Occupancy:
         parts = (np.hstack([zeros, moves]), sustained), (np.hstack([zeros, switches]), pulses)
         return _summed(parts)
 
-    def settings(self) -> dict[str, Any]:
-        """As JSON."""
-        return asdict(self)
-
 
 @dataclass(frozen=True)
 class Snowfall:
@@ -127,10 +121,6 @@ class Snowfall:
         starts = YEAR * np.arange(years)[:, None] + self.segment_length * np.arange(segments + 1)
         return np.broadcast_to(starts.ravel(), live.shape), live
 
-    def settings(self) -> dict[str, Any]:
-        """As JSON."""
-        return asdict(self)
-
 
 @dataclass(frozen=True)
 class Storms:
@@ -158,10 +148,6 @@ class Storms:
         live[:, 1::2] = speed**2 * factor / self.nominal
         return np.hstack([np.zeros((count, 1)), switches]), live
 
-    def settings(self) -> dict[str, Any]:
-        """As JSON."""
-        return asdict(self)
-
 
 @dataclass(frozen=True)
 class LiveSum:
@@ -179,7 +165,7 @@ class LiveSum:
         drawn = [part.stretches(count, life, rng) for part in self.parts]
         return _summed([(t, share * q) for share, (t, q) in zip(self.shares, drawn, strict=True)])
 
-    def settings(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         """As JSON."""
         pairs = zip(self.parts, self.shares, strict=True)
-        return {"parts": [{"share": share, **part.settings()} for part, share in pairs]}
+        return {"parts": [{"share": share, **plain(part)} for part, share in pairs]}

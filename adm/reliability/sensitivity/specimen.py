@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from adm._core.arrays import Floats, Integers
-from adm.display.json_form import plain
+from adm.display.json_form import attributes
 from adm.inference.findings import NOTABLE_SHIFT, Influence
 from adm.inference.posterior.influence import (
     influence_of,
@@ -63,18 +63,7 @@ class KdInfluence:
 
         :meta private:
         """
-        return plain(
-            {
-                "specimen": self.specimen.to_dict(),
-                "method": self.method,
-                "k_d_without": self.k_d_without,
-                "shift": self.shift,
-                "mc_error": self.mc_error,
-                "posterior_sd": self.posterior_sd,
-                "converged": self.converged,
-                "needs_care": self.needs_care,
-            }
-        )
+        return attributes(self, "needs_care")
 
 
 @dataclass(frozen=True)

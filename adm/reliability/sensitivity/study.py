@@ -15,8 +15,10 @@ from adm.reliability.outcome import Outcome, outcome_of
 from adm.reliability.sensitivity.priors import matched_priors
 from adm.reliability.sensitivity.specimen import choose_draws, refitted, reweighted
 from adm.reliability.simulation.lives import Service
-from adm.reliability.simulation.runs import simulate_curves, simulate_k_d, simulate_posterior
-from adm.reliability.simulation.tallies import DesignFactors
+from adm.reliability.simulation.runs import (
+    simulate_factors,
+    simulate_posterior,
+)
 from adm.units import STRESS
 
 # The priors' K_D is so widely spread that its noise from few lives hardly matters.
@@ -49,16 +51,17 @@ def _k_d_from_priors(
         return None
     rows = even_rows(found["theta"][matches], study.draws)
     lives = min(study.lives, PRIOR_LIVES)
-    curves = simulate_curves(service, rows, lives, study.seed, runner)
     # To drop the draws in which few specimens failed would bias the interval.
-    k_d = DesignFactors(*(one.at_face_value().phi_for(study.target_beta) for one in curves)).k_d
+    k_d = simulate_factors(service, rows, lives, study.seed, study.target_beta, runner, True).k_d
     if matches.mean() * np.isfinite(k_d).mean() < LEAST_PRIOR_SHARE:
         return None
     return Estimate.of(summarise(k_d))
 
 
 def _k_d(study: Study, service: Service, theta: Floats, runner: Runner) -> Floats | None:
-    return simulate_k_d(service, theta, study.lives, study.seed, study.target_beta, runner)
+    return simulate_factors(
+        service, theta, study.lives, study.seed, study.target_beta, runner
+    ).found
 
 
 def _by_level(

@@ -57,21 +57,21 @@ def simulate_posterior(
     return FailureCurves(found["curve"], found["brief_curve"], found["ages"])
 
 
-def simulate_curves(
-    service: Service, theta: Floats, lives: int, seed: int, runner: Runner
-) -> tuple[Probabilities, Probabilities]:
-    """Only what K_D needs: the probabilities against φ, with and without the duration effect."""
+def simulate_factors(
+    service: Service,
+    theta: Floats,
+    lives: int,
+    seed: int,
+    beta: float,
+    runner: Runner,
+    rough: bool = False,
+) -> DesignFactors:
+    """Only what K_D needs. A `rough` one takes each probability as it is, however few failed."""
     found = _simulate_draws(service, theta, None, lives, seed, runner)
-    return found["curve"], found["brief_curve"]
-
-
-def simulate_k_d(
-    service: Service, theta: Floats, lives: int, seed: int, beta: float, runner: Runner
-) -> Floats | None:
-    """Each row's K_D; or None if it does not exist, or these lives cannot resolve it."""
-    curves = simulate_curves(service, theta, lives, seed, runner)
-    factors = DesignFactors(*(curve.phi_for(beta) for curve in curves))
-    return factors.k_d if factors.exists and factors.is_resolved else None
+    curves = [
+        found[name].at_face_value() if rough else found[name] for name in ("curve", "brief_curve")
+    ]
+    return DesignFactors(*(curve.phi_for(beta) for curve in curves))
 
 
 def simulate_until_precise(

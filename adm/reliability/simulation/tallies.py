@@ -135,3 +135,8 @@ class DesignFactors:
     def is_resolved(self) -> bool:
         """Whether enough draws show the target for a 95% interval."""
         return bool(np.mean(np.isnan(self.k_d)) <= 0.025)
+
+    @property
+    def found(self) -> Floats | None:
+        """Each draw's K_D, if it exists and is resolved."""
+        return self.k_d if self.exists and self.is_resolved else None
