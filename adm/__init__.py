@@ -67,6 +67,7 @@ if TYPE_CHECKING:
     from adm.prediction.estimates import Curve as Curve
     from adm.prediction.estimates import Estimate as Estimate
     from adm.prediction.estimates import Level as Level
+    from adm.prediction.population import Population as Population
     from adm.prediction.prediction import Prediction as Prediction
     from adm.prediction.prediction import Predictive as Predictive
     from adm.prediction.simulation import simulate as simulate

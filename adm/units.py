@@ -202,6 +202,13 @@ def attach(values: Floats | float, kind: Kind, unit: str | None = None) -> Any:
     return Quantity(values / unit_factor(unit, kind, "unit"), parse_unit(unit))
 
 
+def shown(value: float, kind: Kind, unit: str, digits: int = 4) -> str:
+    """A value in the base unit, as text in `unit`."""
+    number = value / unit_factor(unit, kind, "unit")
+    style = ".0f" if 10**digits <= number < 1e9 else f".{digits}g"
+    return f"{number:{style}} {unit}"
+
+
 def tidy(unit: str) -> str:
     """A valid unit as it is usually written: `hrs` becomes `h`, and `MPA / min` `MPa/min`."""
     short = f"{parse_unit(unit):~C}".replace("**", "^")

@@ -20,7 +20,8 @@ from adm.models.catalogue import model_class
 from adm.models.model import Model
 from adm.numerics.points import sobol_scores
 from adm.prediction import curves
-from adm.prediction.boards import Population, SimulatedSpecimens
+from adm.prediction.boards import SimulatedSpecimens
+from adm.prediction.population import Population
 
 PRIORS = Path(__file__).with_name("calibration_priors.toml")
 DEFAULT = ("us:200", "canadian:200", "gerhards:100", "foschi-yao:100", "canadian-lognormal:30")

@@ -15,13 +15,14 @@ from adm.data.reading import read, read_history
 from adm.errors import InputError
 from adm.files.settings import read_toml
 from adm.loads import History
-from adm.models.catalogue import OWNERS, configured
-from adm.models.model import Model, rescaled
+from adm.models.catalogue import OWNERS, as_model, configured
+from adm.models.model import Model
 from adm.models.scales import SCALES
 
 if TYPE_CHECKING:
     from adm.inference.fit import Fit
     from adm.models.catalogue import ModelLike
+    from adm.prediction.population import Population
 
 SLURM_TIME = re.compile(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)")  # [days-]hours:minutes:seconds
 
@@ -110,19 +111,19 @@ def model_from(name: str, options: Namespace) -> Model:
     return configured(named_models([name]), model_options(options))[0]
 
 
-def known_parameters(options: Namespace, model: Model) -> tuple[Model, dict[str, Any]]:
-    """The parameters of --parameters and --parameter. The file may hold the model's scales too."""
+def known_parameters(options: Namespace, name: str) -> tuple[Model, dict[str, Any]]:
+    """The model, and the values of --parameters and --parameter. The file may hold its scales."""
     values = read_toml(options.parameters) if options.parameters else {}
-    if isinstance(values.get(model.name), dict):
-        values = values[model.name]
-    if scales := {name: values.pop(name) for name in SCALES if name in values}:
-        in_the_file = type(model)(**scales).definition.scales
-        model = rescaled(model, model.definition.scales.filled(in_the_file))
-    return model, values | _pairs(options.parameter, "--parameter")
+    (model,) = named_models([name])
+    if isinstance(own := values.get(as_model(model).name), dict):
+        values = own
+    scales = {name: values.pop(name) for name in SCALES if name in values}
+    (configured_model,) = configured([model], scales | model_options(options))
+    return configured_model, values | _pairs(options.parameter, "--parameter")
 
 
-def fits_from(paths: list[str], options: Namespace) -> "list[Fit]":
-    """Saved fits, or folders of them, each with its own class if --model gives it."""
+def fits_from(paths: list[str], options: Namespace) -> list[Any]:
+    """Saved fits and populations, or folders of them, each with any class that --model gives."""
     from adm.inference.fit import load
 
     classes = {kind.name: kind for kind in import_model_files(options.model)}
@@ -136,8 +137,8 @@ def fits_from(paths: list[str], options: Namespace) -> "list[Fit]":
     return fits
 
 
-def one_fit(options: Namespace) -> "Fit":
-    """The saved fit of a command that takes only one."""
+def one_fit(options: Namespace) -> "Fit | Population":
+    """The saved fit or population of a command that takes only one."""
     fits = fits_from([options.fit], options)
     if len(fits) > 1:
         raise InputError(f"{options.fit} holds {len(fits)} fits. Name one of them.")

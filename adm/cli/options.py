@@ -1,6 +1,19 @@
 """The groups of options that several commands share."""
 
+from collections.abc import Callable
+
 from adm.cli.spelling import Parser
+
+
+def add_text_format(add: Callable[..., object]) -> None:
+    """How a text file writes its numbers and letters."""
+    add(
+        "--decimal",
+        choices=[".", ","],
+        metavar="MARK",
+        help="the decimal mark, if numbers are ambiguous",
+    )
+    add("--encoding", help="for text that is not Unicode or Windows-1252")
 
 
 def add_reading(parser: Parser, data: bool = True) -> None:
@@ -14,13 +27,7 @@ def add_reading(parser: Parser, data: bool = True) -> None:
         help="what a header means: time, failed, survived, extra and so on",
     )
     add("--sheet", action="append", help="a workbook's sheet, by name or number; repeat for more")
-    add(
-        "--decimal",
-        choices=[".", ","],
-        metavar="MARK",
-        help="the decimal mark, if numbers are ambiguous",
-    )
-    add("--encoding", help="for text that is not Unicode or Windows-1252")
+    add_text_format(add)
     if data:
         add(
             "--set",
@@ -60,9 +67,11 @@ def add_data_files(parser: Parser) -> None:
 def add_model_settings(parser: Parser) -> None:
     """What makes a model: its scales, its form and its covariates."""
     add = parser.section("model")
-    add("--time-scale", metavar="TIME", help="by default the mean failure time on the ramp")
+    add("--time-scale", metavar="TIME", help="a fit's default is the mean failure time on the ramp")
     add(
-        "--stress-scale", metavar="STRESS", help="by default the mean stress at failure on the ramp"
+        "--stress-scale",
+        metavar="STRESS",
+        help="a fit's default is the mean stress at failure on the ramp",
     )
     add("--reference-rate", metavar="RATE", help="the ramp that defines short-term strength")
     add(
@@ -79,10 +88,12 @@ def add_model_settings(parser: Parser) -> None:
     )
 
 
-def add_known_parameters(parser: Parser) -> None:
+def add_known_parameters(
+    parser: Parser, title: str = "known parameters, in place of a fit"
+) -> None:
     """A model with given parameters."""
     add_model_settings(parser)
-    add = parser.section("known parameters, in place of a fit")
+    add = parser.section(title)
     add("--parameters", metavar="FILE.toml", help="a value for each parameter of --model")
     add("--parameter", action="append", metavar="NAME=VALUE", help="one parameter: mu_a='2 / ksi'")
 

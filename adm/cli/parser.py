@@ -9,6 +9,7 @@ from adm.models.catalogue import CLASSES, DURATION_MODEL, RAMP_MODEL
 
 MODEL_HELP = f"{', '.join(CLASSES)}, or FILE.py:Class"
 OWN_MODEL = "the class of a saved fit of your own model, as FILE.py:Class"
+SAVED = "a saved fit or population"
 RESULT_FILE = "also write the result: .json, .csv, .tex, or else text"
 DATA_FILE = "write the CSV file here instead of printing it"
 
@@ -69,10 +70,26 @@ def _analyses(command: AddCommand) -> None:
     options.add_batch_jobs(calibrate)
 
 
+def _population(command: AddCommand) -> None:
+    population = command(
+        "population", "predicting.population", "save given parameters, to use in place of a fit"
+    )
+    population.add_argument("--model", required=True, metavar="NAME", help=MODEL_HELP)
+    options.add_known_parameters(population, "the parameters")
+    add = population.section("draws of the parameters")
+    add("--draws", metavar="FILE", help="a table with a column for each parameter")
+    add("--sheet", help="a workbook's sheet, by name or number")
+    options.add_text_format(add)
+    population.add_argument("--like", metavar="DATA", help="with --vary, the covariates' values")
+    options.add_output(
+        population, "save it as netCDF; or its table as .json, .csv, .tex or .txt", random=False
+    )
+
+
 def _predictions(command: AddCommand) -> None:
     predict = command("predict", "predicting.predict", "predict failure under other loads")
     add = predict.add_argument
-    add("fit", metavar="FIT")
+    add("fit", metavar="FIT", help=SAVED)
     add(
         "--rate", action="append", help="a ramp; repeat for more. By default the median tested rate"
     )
@@ -104,7 +121,7 @@ def _predictions(command: AddCommand) -> None:
 
     simulate = command("simulate", "predicting.simulate", "simulate an experiment, as a data file")
     add = simulate.add_argument
-    add("fit", nargs="?", metavar="FIT", help="take the parameters from a posterior draw")
+    add("fit", nargs="?", metavar="FIT", help=f"{SAVED}, from which one draw is taken")
     add("--model", action="append", metavar="NAME", help=MODEL_HELP)
     add("--rate", action="append", help="a group of ramp tests; repeat for more")
     add(
@@ -138,7 +155,7 @@ def _predictions(command: AddCommand) -> None:
     reliability = command(
         "reliability", "predicting.reliability", "failure over a service life, and the factor K_D"
     )
-    reliability.add_argument("files", nargs="*", metavar="FIT")
+    reliability.add_argument("files", nargs="*", metavar="FIT", help=SAVED)
     reliability.add_argument(
         "--model",
         action="append",
@@ -157,7 +174,7 @@ def _predictions(command: AddCommand) -> None:
 
 def _planning(command: AddCommand) -> None:
     plan = command("plan", "planning.plan", "choose an experiment, and say how much it will tell")
-    plan.add_argument("fit", nargs="?", metavar="FIT", help="what is known: a saved fit")
+    plan.add_argument("fit", nargs="?", metavar="FIT", help=f"what is known: {SAVED}")
     options.add_at(plan)
     add = plan.section("with no fit")
     add("--strength", metavar="STRESS", help="the typical short-term strength")
@@ -230,7 +247,9 @@ def _files(command: AddCommand) -> None:
     options.add_reading(extract)
     options.add_output(extract, DATA_FILE, random=False)
 
-    report = command("report", "reporting.report", "from data or saved fits to one HTML report")
+    report = command(
+        "report", "reporting.report", "from data, saved fits or a population to one HTML report"
+    )
     report.add_argument("files", nargs="+", metavar="DATA_OR_FIT")
     report.add_argument("--title", help="the report's heading")
     report.add_argument(
@@ -284,6 +303,7 @@ def build_parser() -> Parser:
         return made
 
     _analyses(command)
+    _population(command)
     _predictions(command)
     _planning(command)
     _files(command)

@@ -252,10 +252,7 @@ class Observations:
 
     def show(self, value: float, what: str, digits: int = 4) -> str:
         """A "time", "stress" or "rate", given in base units, as text in the data's own unit."""
-        unit = self.shown_units[what]
-        number = value / units.unit_factor(unit, SHOWN_KINDS[what], what)
-        style = ".0f" if 10**digits <= number < 1e9 else f".{digits}g"
-        return f"{number:{style}} {unit}"
+        return units.shown(value, SHOWN_KINDS[what], self.shown_units[what], digits)
 
     def show_range(self, values: Floats, what: str) -> str:
         """The least and greatest of the finite values, as `show` words them; or nothing."""

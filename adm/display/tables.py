@@ -15,6 +15,7 @@ from adm.files.output import write_text
 from adm.files.text import PathLike
 
 WIDTH = 100
+INTERVAL_ENDS = ("2.5%", "97.5%")
 _LATEX = str.maketrans(
     {
         **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -101,6 +102,17 @@ def _numeric(table: "Table") -> list[bool]:
     return [
         any(isinstance(row[j], Number) for row in table.rows) for j in range(len(table.headers))
     ]
+
+
+def _to_read(table: "Table") -> "Table":
+    """Less the ends of intervals, where no row has one. Exports keep every column."""
+    kept = [
+        j
+        for j, header in enumerate(table.headers)
+        if header not in INTERVAL_ENDS or any(str(row[j]) for row in table.rows)
+    ]
+    rows = [[row[j] for j in kept] for row in table.rows]
+    return Table([table.headers[j] for j in kept], rows, table.caption)
 
 
 class Exportable:
@@ -200,12 +212,13 @@ class Table(Exportable):
     def __str__(self) -> str:
         from rich import box, console, table, text
 
+        shown = _to_read(self)
         grid = table.Table(
             box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
         )
-        for header, numeric in zip(self.headers, _numeric(self), strict=True):
+        for header, numeric in zip(shown.headers, _numeric(shown), strict=True):
             grid.add_column(text.Text(header), justify="right" if numeric else "left", no_wrap=True)
-        for row in self.rows:
+        for row in shown.rows:
             grid.add_row(*(text.Text(_CONTROL.sub(" ", str(cell))) for cell in row))
         buffer = io.StringIO()
         console.Console(file=buffer, width=1000, color_system=None, force_jupyter=False).print(grid)
@@ -226,7 +239,8 @@ class Table(Exportable):
             >>> data.check().table().to_html()
             '<table>...</table>'
         """
-        sides = ["right" if numeric else "left" for numeric in _numeric(self)]
+        shown = _to_read(self)
+        sides = ["right" if numeric else "left" for numeric in _numeric(shown)]
 
         def line(tag: str, row: Sequence[str | Number]) -> str:
             cells = "".join(
@@ -236,9 +250,9 @@ class Table(Exportable):
             return f"<tr>{cells}</tr>"
 
         caption = f"<caption>{html.escape(self.caption)}</caption>" if self.caption else ""
-        body = "\n".join(line("td", row) for row in self.rows)
+        body = "\n".join(line("td", row) for row in shown.rows)
         return (
-            f"<table>{caption}<thead>{line('th', self.headers)}</thead><tbody>{body}</tbody>"
+            f"<table>{caption}<thead>{line('th', shown.headers)}</thead><tbody>{body}</tbody>"
             "</table>"
         )
 

@@ -13,20 +13,31 @@ from adm.inference.fit import Fit
 from adm.inference.notices import comparison_notices
 from adm.inference.ranking import BayesFactor, Ranking, ranking_of
 from adm.inference.wording import comparisons as comparison_wording
+from adm.prediction.population import Population
+from adm.prediction.predictor import Predictor, by_title, predictors
 
 
 def named(fits: Sequence[Any]) -> dict[str, Fit]:
-    """Fits, or one list of them, by their models' names. Repeated names are numbered."""
+    """Fits, or one list of them, by their models' names."""
     fits = each_of(fits)
+    if any(isinstance(fit, Population) for fit in fits):
+        raise InputError(
+            "Models are compared and averaged by their data, and a population has none. Give "
+            "fits, or one population at a time."
+        )
     if not all(isinstance(fit, Fit) for fit in fits):
         raise InputError("This takes fits, from adm.fit, adm.fit_models or adm.load.")
-    names = [fit.record.definition.title for fit in fits]
-    by_name = {}
-    for index, name in enumerate(names):
-        if names.count(name) > 1:
-            name += f" #{names[: index + 1].count(name)}"
-        by_name[name] = fits[index]
-    return by_name
+    return by_title(fits)
+
+
+def alone_or_compared(arguments: Sequence[Any]) -> tuple[dict[str, Predictor], dict[str, float]]:
+    """One population or fit, or several fits of the same data; and their stacking weights."""
+    by_name = predictors(arguments)
+    if not by_name:
+        raise InputError("Give at least one fit or population.")
+    if len(by_name) == 1:
+        return by_name, dict.fromkeys(by_name, 1.0)
+    return by_name, Comparison(named(arguments)).weights
 
 
 class Comparison(Result):

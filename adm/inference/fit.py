@@ -1,7 +1,7 @@
 """A fitted model, as users hold it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Unpack
 
 from adm import units
@@ -9,33 +9,32 @@ from adm._core.arrays import Floats
 from adm._version import __version__
 from adm.arguments import suggests_options
 from adm.data.dataset import Dataset, dataset_of
-from adm.data.windows import Size
 from adm.display.notices import Notice, emit
-from adm.display.results import Block, Result
+from adm.display.results import Block
 from adm.display.tables import Table
 from adm.errors import InputError
+from adm.files import netcdf
 from adm.files.text import PathLike
 from adm.inference.findings import Influence, ParameterSummary
 from adm.inference.posterior.influence import influence_of
 from adm.inference.posterior.prior_sets import PriorSet
 from adm.inference.record import FitRecord
-from adm.inference.storage import load_record, save_record
+from adm.inference.storage import read_record, save_record
 from adm.inference.wording import fits as fit_wording
 from adm.inference.wording.covariates import CovariateEffect, effects_of
-from adm.loads import Load
-from adm.models.covariates.terms import At
 from adm.models.model import Model
-from adm.prediction import curves, experiments
-from adm.prediction.boards import Boards
+from adm.prediction import experiments
+from adm.prediction.boards import INHERITED, Boards
 from adm.prediction.checks.statistics import Check
-from adm.prediction.estimates import Curve, Level, levels_from
-from adm.prediction.prediction import Prediction
-from adm.prediction.simulation import Design, SimulationOptions, simulate_from
-from adm.units import TIME, Dimensional
+from adm.prediction.population import Population, population_of
+from adm.prediction.predictor import Predictor
+from adm.prediction.simulation import Design, SimulationOptions, simulate_boards
+from adm.prediction.storage import POPULATION_FORMAT_KEY, read_population
+from adm.units import TIME
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Predictor):
     """The posterior of one model given its data. `adm.fit` and `adm.load` make it.
 
     Attributes:
@@ -72,6 +71,12 @@ class Fit(Result):
         :meta private:
         """
         return self.record.boards
+
+    @property
+    def population(self) -> Population:
+        """The model and its draws. It keeps the warnings and the tested range, but not the data."""
+        inherited = [notice for notice in self.warnings if notice.code in INHERITED]
+        return population_of(self.model, replace(self.boards, warnings=inherited))
 
     @property
     def converged(self) -> bool:
@@ -124,126 +129,6 @@ class Fit(Result):
         return list(self.record.findings.warnings)
 
     @suggests_options
-    def predict(
-        self,
-        load: Load,
-        *,
-        by: Dimensional | None = None,
-        draws: int = 800,
-        specimens: int = 1024,
-        size: Size | None = None,
-        at: At | None = None,
-        seed: int | None = None,
-    ) -> Prediction:
-        """Predict failure under a load, from simulated specimens.
-
-        Args:
-            load: A `Ramp` at one rate, or a `Hold`, `Steps`, `Cycles` or `History`.
-            by: Times by which the summary is to give the share that has failed.
-            draws: How many posterior draws to use. Rounded up to a multiple of 8.
-            specimens: How many to simulate for each draw. Rounded up to a power of two.
-            size: Width, thickness and length, for a model that uses them. By default the data's.
-            at: Values of the covariates. Any left out are averaged over those in the data.
-            seed: By default the fit's.
-
-        Returns:
-            The distributions of the failure time and of the stress at failure.
-
-        Raises:
-            InputError: If an argument cannot be used, or if the fit is of a user's own model and
-                was loaded without it.
-
-        Example:
-            >>> slow = other_fit.predict(adm.Ramp("0.1 ksi/s"), draws=80)
-            >>> fast = other_fit.predict(adm.Ramp("0.3 ksi/s"), draws=80)
-            >>> print(slow.strength.mean().value < fast.strength.mean().value)
-            True
-        """
-        prediction = Prediction(self.boards.at(at).sample(draws, specimens, size, seed), load, by)
-        emit(prediction.warnings)
-        return prediction
-
-    @suggests_options
-    def duration_of_load(
-        self,
-        times: Dimensional | None = None,
-        *,
-        quantile: float = 0.5,
-        size: Size | None = None,
-        at: At | None = None,
-        seed: int | None = None,
-    ) -> Curve:
-        """The constant stress that breaks a share of the boards within each time.
-
-        Args:
-            times: By default from a minute to fifty years.
-            quantile: The share that breaks.
-            size: Width, thickness and length, for a model that uses them. By default the data's.
-            at: Values of the covariates. Any left out are averaged over those in the data.
-            seed: By default the fit's.
-
-        Returns:
-            The stress over the same quantile of short-term strength, beside the Madison curve.
-            With a text covariate, its `levels` have the same for each level.
-
-        Raises:
-            InputError: If a time is not positive, or `quantile` is not between 0 and 1.
-
-        Example:
-            >>> day, decade = hold_fit.duration_of_load(["1 day", "10 years"]).y.value
-            >>> print(decade < day < 1)
-            True
-        """
-        boards = self.boards.at(at)
-        sample = partial(Boards.sample, draws=200, specimens=256, size=size, seed=seed)
-        curve = curves.duration_of_load(sample(boards), times, quantile)
-        levels: list[Level] = []
-        for column, each in boards.levels().items():
-            ratios = {
-                name: curves.stress_ratios(sample(boards), curve.x.m_as("s"), float(quantile))
-                for name, boards in each.items()
-            }
-            levels += levels_from(column, ratios)
-        curve = replace(curve, levels=levels)
-        emit(curve.warnings)
-        return curve
-
-    @suggests_options
-    def strength_by_rate(
-        self,
-        rates: Dimensional | None = None,
-        *,
-        quantile: float = 0.5,
-        size: Size | None = None,
-        at: At | None = None,
-        seed: int | None = None,
-    ) -> Curve:
-        """The stress by which ramps at several rates break a share of the boards.
-
-        Args:
-            rates: By default from a thousandth of the reference rate to a hundred times it.
-            quantile: The share that breaks.
-            size: Width, thickness and length, for a model that uses them. By default the data's.
-            at: Values of the covariates. Any left out are averaged over those in the data.
-            seed: By default the fit's.
-
-        Returns:
-            That quantile of the stress at failure, at each rate.
-
-        Raises:
-            InputError: If a rate is not positive, or `quantile` is not between 0 and 1.
-
-        Example:
-            >>> slow, fast = hold_fit.strength_by_rate(["50 psi/s", "200 psi/s"]).y.value
-            >>> print(slow < fast)
-            True
-        """
-        specimens = self.boards.at(at).sample(draws=400, specimens=512, size=size, seed=seed)
-        curve = curves.strength_by_rate(specimens, rates, quantile)
-        emit(curve.warnings)
-        return curve
-
-    @suggests_options
     def simulate(
         self, design: Design | None = None, **options: Unpack[SimulationOptions]
     ) -> Dataset:
@@ -265,15 +150,7 @@ class Fit(Result):
             30
         """
         options.setdefault("resolution", self.resolution)
-        emit(notice for notice in self.warnings if notice.code == "not-converged")
-        boards = self.boards
-        return simulate_from(
-            boards.definition,
-            boards.theta,
-            self.data if design is None else design,
-            boards.reference_rate,
-            **options,
-        )
+        return simulate_boards(self.boards, self.data if design is None else design, **options)
 
     @suggests_options
     def replicates(self, count: int = 100, *, seed: int | None = None) -> list[Dataset]:
@@ -374,24 +251,27 @@ def fit_of(record: FitRecord, data: Dataset) -> Fit:
 
 
 @suggests_options
-def load(path: PathLike, *, model: Model | type[Model] | None = None) -> Fit:
-    """Open a saved fit. No code is ever run from the file.
+def load(path: PathLike, *, model: Model | type[Model] | None = None) -> Any:
+    """Open a saved fit or population. No code is ever run from the file.
 
     Args:
-        path: A file from `Fit.save` or `adm fit --out`.
-        model: A user's own model, or its class. Its fit opens without it, but cannot predict.
+        path: A file from `save`, `adm fit --out` or `adm population`.
+        model: A user's own model, or its class. Its file opens without it, but cannot predict.
 
     Returns:
-        The fit, with its data, priors, draws and diagnostics.
+        The `Fit`, with its data, priors, draws and diagnostics; or the `Population`.
 
     Raises:
         InputError: If the file cannot be read, is damaged or is from a later adm, or if `model`
-            is not the one that was fitted.
+            is not the one that was saved.
 
     Example:
         >>> fit.save("us.nc")
         >>> adm.load("us.nc").log_evidence == fit.log_evidence
         True
     """
-    record = load_record(path, model)
+    with netcdf.opened(path) as file:
+        if POPULATION_FORMAT_KEY in file.attrs:
+            return population_of(*read_population(file, path, model))
+        record = read_record(file, path, model)
     return fit_of(record, dataset_of(record.observations))

@@ -1,8 +1,10 @@
 """The record of a finished fit, from which everything else about it is computed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from adm._core.arrays import Floats
+from adm.description.tested_range import TestedRange
 from adm.inference.findings import Findings
 from adm.inference.posterior.prior_sets import PriorSet
 from adm.inference.posterior.target import Posterior
@@ -31,11 +33,17 @@ class FitRecord(Fitted):
         """The draws of one chain after another (draws, parameters)."""
         return self.theta.reshape(-1, self.theta.shape[-1])
 
-    @property
+    @cached_property
     def boards(self) -> Boards:
         """The population under all of the draws."""
-        warnings = list(self.findings.warnings)
-        return Boards(self.definition, self.pooled_theta, self.observations, warnings, self.seed)
+        return Boards(
+            self.definition,
+            self.pooled_theta,
+            self.observations.shown_units,
+            TestedRange.of(self.observations),
+            list(self.findings.warnings),
+            self.seed,
+        )
 
     @property
     def posterior(self) -> Posterior:

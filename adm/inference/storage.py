@@ -1,20 +1,17 @@
 """Saved fits: netCDF with ArviZ's groups. docs/formats.md describes the layout."""
 
-import io
-import json
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adm._core.arrays import Floats, Integers
-from adm._version import __version__
 from adm.data.observations import DIMENSIONS, Observations
 from adm.errors import InputError
-from adm.files.output import write_bytes
+from adm.files import netcdf
+from adm.files.netcdf import Group, Variables
 from adm.files.text import PathLike
 from adm.inference.findings import Findings
 from adm.inference.posterior.prior_sets import PriorSet
@@ -24,49 +21,13 @@ from adm.models.restoring import describe, restore
 from adm.prediction.experiments import end_times
 from adm.priors.prior import parse_prior
 
-FORMAT = 2
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
-MAX_VALUES = 200_000_000
+FORMAT_KEY, FORMAT = "adm_format", 2
 # ArviZ knows nothing of counts, so a row is repeated for each of its specimens, unless that would
 # add more than this many log likelihoods.
 MOST_REPEATED = 4_000_000
-COMPRESSED_FROM = 2**15  # bytes. A smaller array would save less than its index costs
 
 UNITS = {"strength": "Pa", "hold_stress": "Pa", "rate": "Pa/s", **dict.fromkeys(DIMENSIONS, "m")}
 UNITS |= dict.fromkeys(("time_min", "time_max", "hold_time"), "s")
-
-Variables = dict[str, tuple[Any, str]]  # each one's values and unit
-Group = tuple[dict[str, Any], Variables]  # each dimension's labels, and the variables
-
-
-def _variable_name(name: str) -> str:
-    """A covariate's name may hold a slash, which HDF5 would take for a path."""
-    return name.replace("/", "⁄")
-
-
-def _storage(values: Any) -> dict[str, Any]:
-    import h5py
-
-    if values.dtype == object:
-        return {"dtype": h5py.string_dtype()}
-    if values.nbytes < COMPRESSED_FROM:
-        return {"fletcher32": True}
-    chunks = (1, *values.shape[1:]) if values.ndim == 3 else values.shape
-    return {"fletcher32": True, "chunks": chunks, "shuffle": True, "compression": 1}
-
-
-def _add_group(file: Any, name: str, axes: dict[str, Any], variables: Variables) -> None:
-    group = file.create_group(name)
-    group.attrs.update(inference_library="adm", inference_library_version=__version__)
-    group.dimensions = {axis: len(labels) for axis, labels in axes.items()}
-    for axis, labels in axes.items():
-        group.create_variable(axis, (axis,), data=labels)
-    for key, (values, unit) in variables.items():
-        key = _variable_name(key)
-        variable = group.create_variable(key, tuple(axes), data=values, **_storage(values))
-        if unit:
-            # Not "units", which xarray would read as a request to decode times.
-            variable.attrs["unit"] = unit
 
 
 def _columns(observations: Observations) -> Variables:
@@ -136,9 +97,7 @@ def save_record(
     overwrite: bool,
     repeat: Callable[[FitRecord], Floats | None],
 ) -> None:
-    """Build the file in memory, and write it atomically. `repeat` gives the predictive draws."""
-    import h5netcdf
-
+    """`repeat` gives the predictive draws."""
     about = {
         "model": describe(record.model),
         "priors": {
@@ -158,38 +117,14 @@ def save_record(
     axes = {"chain": chain, "draw": sweep[:: record.stride]}
     groups = _parameter_groups(record, axes) | _specimen_groups(record, axes, repeat)
     groups["scaled_posterior"] = {"chain": chain, "sweep": sweep}, scaled
-    buffer = io.BytesIO()
-    with h5netcdf.File(buffer, "w") as file:
-        file.attrs.update(adm_format=FORMAT, adm_version=__version__, adm=json.dumps(about))
-        for name, group in groups.items():
-            _add_group(file, name, *group)
-        file["posterior"].attrs["converged"] = int(record.findings.converged)
-    write_bytes(path, buffer.getbuffer(), overwrite)
-
-
-def is_saved_fit(path: PathLike) -> bool:
-    """Whether the file is meant as a saved fit, to judge by its name or first bytes."""
-    if Path(path).suffix.lower() == ".nc":
-        return True
-    try:
-        if not Path(path).is_file():  # to read from a pipe would use up its first bytes
-            return False
-        with Path(path).open("rb") as file:
-            return file.read(len(SIGNATURE)) == SIGNATURE
-    except OSError:
-        return False
-
-
-def _values(variable: Any) -> Any:
-    if variable.size > MAX_VALUES:
-        raise ValueError(f"an array has over {MAX_VALUES:,} values")
-    return (variable.asstr() if variable.dtype == object else variable)[...]
+    converged = {"posterior": {"converged": int(record.findings.converged)}}
+    netcdf.write(path, {FORMAT_KEY: FORMAT}, about, groups, overwrite, converged)
 
 
 def _observations(file: Any, about: dict[str, Any], version: int) -> tuple[Observations, Integers]:
     """The data, and where each of their rows first stands in the file."""
     groups = [file[name] for name in ("observed_data", "constant_data") if name in file]
-    columns = {name: _values(group[name]) for group in groups for name in group}
+    columns = {name: netcdf.values_of(group[name]) for group in groups for name in group}
     rows = np.arange(len(columns["time"]))
     if version == 1:
         columns |= {"file": np.full(len(rows), "", dtype=object), "line": rows + 1}
@@ -202,15 +137,11 @@ def _observations(file: Any, about: dict[str, Any], version: int) -> tuple[Obser
     return Observations.from_columns(columns, about), first
 
 
-def _read(file: Any, path: PathLike, given: Model | type[Model] | None) -> FitRecord:
-    if "adm_format" not in file.attrs:
+def read_record(file: Any, path: PathLike, given: Model | type[Model] | None) -> FitRecord:
+    """From an open file. `given` is the user's own model, whose code is never in it."""
+    if FORMAT_KEY not in file.attrs:
         raise InputError(f"{path} is not a fit that adm saved. Make one with adm fit --out.")
-    version = int(np.ravel(file.attrs["adm_format"])[0])
-    if version > FORMAT:
-        raise InputError(
-            f"{path} was saved by a later adm ({file.attrs['adm_version']}). Upgrade adm."
-        )
-    about = json.loads(file.attrs["adm"])
+    version, about = netcdf.header(file, path, FORMAT_KEY, FORMAT)
     model = restore(about["model"], given)
     definition = model.definition
     tables = about["priors"]["tables"]
@@ -219,12 +150,14 @@ def _read(file: Any, path: PathLike, given: Model | type[Model] | None) -> FitRe
         for parameter in definition.parameters
     }
     scaled = file["scaled_posterior"]
-    theta = [_values(scaled[_variable_name(name)]) for name in definition.parameter_names]
+    theta = [
+        netcdf.values_of(scaled[netcdf.variable_name(name)]) for name in definition.parameter_names
+    ]
     observations, rows = _observations(file, about["data"], version)
     pointwise = file["log_likelihood" if "log_likelihood" in file else "row_log_likelihood"]
     repeats = None
     if "posterior_predictive" in file and not definition.can_predict:
-        repeats = _values(file["posterior_predictive"]["time"])
+        repeats = netcdf.values_of(file["posterior_predictive"]["time"])
     return FitRecord(
         model=model,
         definition=definition,
@@ -234,30 +167,10 @@ def _read(file: Any, path: PathLike, given: Model | type[Model] | None) -> FitRe
         seed=about["seed"],
         findings=Findings.from_dict(about["findings"]),
         theta=np.stack(theta, axis=-1),
-        pointwise=np.take(_values(pointwise["time"]), rows, axis=-1),
+        pointwise=np.take(netcdf.values_of(pointwise["time"]), rows, axis=-1),
         stride=about["stride"],
         repeats=repeats,
     )
-
-
-def load_record(path: PathLike, model: Model | type[Model] | None) -> FitRecord:
-    """Open a saved fit. `model` is the user's own, whose code is never in the file."""
-    import h5py
-
-    try:
-        stream = Path(path).open("rb")  # noqa: SIM115
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    try:
-        with stream, h5py.File(stream, "r") as file:
-            return _read(file, path, model)
-    except InputError:
-        raise
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError) as error:
-        raise InputError(
-            f"{path} is damaged, or is not a saved fit ({error!s:.100}). Make one with adm fit "
-            "--out."
-        ) from None
 
 
 def fit_file_name(model: Model) -> str:

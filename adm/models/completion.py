@@ -1,13 +1,23 @@
 """Fills in the scales, the reference rate and the covariates that a model leaves to its data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from adm import units
+from adm._core.arrays import Floats, Ramps
 from adm.data.observations import SIMILAR_RATES, STANDARD_TEST, Observations
 from adm.errors import InputError
+from adm.models.contract import Definition
 from adm.models.model import Model, rescaled, with_covariates
-from adm.models.scales import Scales
+from adm.models.moments import log_form
+from adm.models.scales import Scales, no_reference_rate
+from adm.models.variation import STRENGTH
+from adm.units import NUMBER, STRESS
+
+MOST_RAMPS = 50  # that are tried for one that lasts a minute
 
 
 def _from_ramps(
@@ -78,3 +88,51 @@ def complete(model: Model, observations: Observations, needs_stress_scale: bool 
     elif missing := [name for name in wanted if name not in scales.given()]:
         scales = scales.filled(_from_ramps(observations, scales.reference_rate, missing))
     return centred(rescaled(model, scales), observations)
+
+
+def one_minute_rate(definition: Definition, theta: Floats) -> float:
+    """The reference rate at which the median specimen of one row of parameters lasts a minute."""
+    time_scale, stress_scale = definition.scales.units
+    scores = np.zeros((1, definition.traits.scores, 1))
+    rate = stress_scale / STANDARD_TEST
+    is_possible = not (definition.traits.ignores_rate or definition.traits.uses_shape)
+    for _ in range(MOST_RAMPS if is_possible else 0):
+        ramp = Ramps(np.array(rate * time_scale / stress_scale))
+        life = definition.with_reference_rate(rate).lifetimes(theta[None], scores, ramp).item()
+        minutes = life * time_scale / STANDARD_TEST
+        if not 1e-9 < minutes < 1e9:
+            break
+        if abs(minutes - 1) < 1e-4:
+            return rate
+        rate *= minutes
+    raise no_reference_rate()
+
+
+def scaled_by_strength(model: Model, values: Mapping[str, Any]) -> tuple[Model, Mapping[str, Any]]:
+    """The model and a user's values, with any `mean_strength` as the missing stress scale.
+
+    Where that scale is itself the median strength, as in `gerhards`, the strength's moments give it
+    and `sigma_strength`.
+    """
+    definition = model.definition
+    if "mean_strength" not in values or STRENGTH not in definition.effect_names:
+        return model, values
+    scales = definition.scales
+    if "mu_strength" in definition.parameter_names:
+        typical = np.median(units.strip(values["mean_strength"], STRESS, "mean_strength"))
+        scale = units.positive(units.attach(typical, STRESS), STRESS, "mean_strength")
+        return rescaled(model, scales.filled(Scales(stress_scale=scale))), values
+    others = dict(values)
+    mean = units.positive(others.pop("mean_strength"), STRESS, "mean_strength")
+    spreads = [name for name in ("sd_strength", "cov_strength") if name in values]
+    if scales.stress_scale or len(spreads) != 1 or "sigma_strength" in values:
+        raise InputError(
+            f"The stress_scale of {model.name} is its median strength. Give that and "
+            "sigma_strength; or only mean_strength, with sd_strength or cov_strength."
+        )
+    if spreads == ["sd_strength"]:
+        cov = units.positive(others.pop("sd_strength"), STRESS, "sd_strength") / mean
+    else:
+        cov = units.positive(others.pop("cov_strength"), NUMBER, "cov_strength")
+    log_median, others["sigma_strength"] = log_form(np.array(mean), np.array(cov))
+    return rescaled(model, replace(scales, stress_scale=float(np.exp(log_median)))), others

@@ -9,7 +9,7 @@ cheaply, in its `costs` and its `critical_strengths`. Callers ask those, and nev
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
@@ -22,7 +22,7 @@ from adm.errors import InputError
 from adm.loads import Load, require_load
 from adm.models.covariates.terms import Covariates
 from adm.models.scales import Scales
-from adm.models.values import parameter_row
+from adm.models.values import pure_values
 from adm.numerics.roots import bisected
 from adm.priors.prior import Parameter, Prior
 
@@ -243,11 +243,34 @@ class Definition(ABC):
                 "its loading rate."
             )
 
-    def theta(self, values: Mapping[str, Any]) -> Floats:
-        """One row of parameters from a user's values, which have units."""
+    @property
+    def log_means(self) -> dict[str, str]:
+        """The parameters that are the mean of an effect's log, each with that effect."""
+        return {}
+
+    @property
+    def other_parameters(self) -> tuple[Parameter, ...]:
+        """Those that a user may give in place of some of the model's own."""
+        return ()
+
+    def parameters_as_given(self, names: Collection[str]) -> tuple[Parameter, ...]:
+        """The parameters in the form that a user with these names has chosen."""
+        return self.parameters
+
+    def converted(self, given: Mapping[str, Floats]) -> Mapping[str, Floats]:
+        """From that form to the model's own."""
+        return given
+
+    def theta(self, values: Mapping[str, Any], most_draws: int = 1) -> Floats:
+        """Rows of parameters from a user's values, which have units."""
         if self.covariates.needs_data:
             raise InputError(
                 f"{self.title} takes its covariates' centres and levels from data. Give it a data "
                 "set with those columns, or use the model of a fit."
             )
-        return parameter_row(self.name, self.parameters, values, self.scales)
+        if not isinstance(values, Mapping):
+            names = ", ".join(self.parameter_names)
+            raise InputError(f"parameters must be a dict with the keys {names}.")
+        wanted = self.parameters_as_given(values)
+        own = self.converted(pure_values(self.name, wanted, values, self.scales, most_draws))
+        return np.column_stack([own[name] for name in self.parameter_names])

@@ -46,6 +46,8 @@ class Model(ABC):
             if value is not None:
                 sizes[name] = units.positive(value, SCALES[name], name)
         self._scales = Scales(**sizes)
+        stated = stress_scale if stress_scale is not None else reference_rate
+        self._stress_unit = None if stated is None else units.stress_unit_for(units.unit_of(stated))
         self._covariates = Covariates() if vary is None else _named(self, vary)
 
     @abstractmethod
@@ -122,7 +124,7 @@ def varied(model: Model, vary: Vary | None) -> Model:
 def absent_code(name: str) -> InputError:
     """The error for work that needs a user's model, in a fit that was opened without it."""
     return InputError(
-        f"{name} is a user's own model, and its code is not in the saved fit. Give it with "
+        f"{name} is a user's own model, and its code is not in the saved file. Give it with "
         "adm.load(path, model=TheClass), or --model FILE.py:TheClass."
     )
 
@@ -132,3 +134,8 @@ def rescaled(model: Model, scales: Scales) -> Model:
     other = copy.copy(model)
     vars(other).update(_scales=scales)
     return other
+
+
+def stated_stress_unit(model: Model) -> str | None:
+    """The unit of stress in which a user gave the model's scales, if any."""
+    return vars(model).get("_stress_unit")

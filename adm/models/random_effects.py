@@ -1,7 +1,7 @@
 """The usual form of a model: one law of damage, and effects by which specimens differ."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,6 +12,7 @@ from scipy import special
 from adm._core.arrays import EffectArrays, Family, Floats, Histories, Integers, KernelLaw, Ramps
 from adm._core.damage import calls
 from adm.display.notices import Notice
+from adm.models import moments
 from adm.models.contract import Costs, Definition, Method, Traits
 from adm.models.covariates.shifts import Shifts, term_prior
 from adm.models.covariates.terms import Covariates
@@ -67,6 +68,33 @@ class RandomEffects(Definition):
     def effect_distributions(self) -> dict[str, str]:
         """Each effect's own."""
         return {effect.name: effect.distribution for effect in self.effects}
+
+    @property
+    def log_means(self) -> dict[str, str]:
+        """Those of the lognormal effects that vary."""
+        return {
+            one.mean.name: one.name
+            for one in self.effects
+            if one.distribution == "lognormal" and one.mean and one.sd
+        }
+
+    @property
+    def other_parameters(self) -> tuple[Parameter, ...]:
+        """The moments of the effects themselves."""
+        return tuple(one for effect in self.effects for one in moments.moment_parameters(effect))
+
+    def parameters_as_given(self, names: Collection[str]) -> tuple[Parameter, ...]:
+        """An effect that varies may be given by its own mean and standard deviation."""
+        of_effects = [one for effect in self.effects for one in effect.parameters]
+        chosen = [one for effect in self.effects for one in moments.parameters_of(effect, names)]
+        return (*chosen, *self.parameters[len(of_effects) :])
+
+    def converted(self, given: Mapping[str, Floats]) -> Mapping[str, Floats]:
+        """With mu and sigma for each such effect."""
+        found = dict(given)
+        for effect in self.effects:
+            found |= moments.own_form(effect, given)
+        return found
 
     def among(self, covariates: Covariates) -> Self:
         """Each term's default prior follows from that of its effect's mean."""

@@ -80,8 +80,8 @@ def restore(saved: dict[str, Any], given: Model | type[Model] | None) -> Model:
             model = with_covariates(model, Covariates())
         if not isinstance(model, Model) or (model.name, model.parameters) != (saved["name"], names):
             raise InputError(
-                f"The fit is of the model {saved['name']}, with the parameters {', '.join(names)}. "
-                "Give that model."
+                f"The file is of the model {saved['name']}, with the parameters "
+                f"{', '.join(names)}. Give that model."
             )
     model = with_covariates(model, covariates)
     return rescaled(model, Scales(**{name: float(size) for name, size in saved["scales"].items()}))

@@ -38,3 +38,10 @@ class Scales:
         """The log of the reference rate in those units, or NaN if there is none."""
         time_scale, stress_scale = self.units
         return math.log((self.reference_rate or math.nan) * time_scale / stress_scale)
+
+
+def no_reference_rate() -> InputError:
+    """The error for work that needs a reference rate, where none can be assumed."""
+    return InputError(
+        'Short-term strength needs a standard ramp. Give the model one: reference_rate="108 psi/s".'
+    )

@@ -39,20 +39,46 @@ def _without_per(value: Any, parameter: Parameter) -> Any:
     raise InputError(f"{parameter.name} is a slope for each {parameter.per}. Give a bare number.")
 
 
-def parameter_row(
-    model: str, parameters: Sequence[Parameter], values: Mapping[str, Dimensional], scales: Scales
-) -> Floats:
-    """One row of pure numbers."""
-    names = [parameter.name for parameter in parameters]
-    if not isinstance(values, Mapping):
-        raise InputError(f"parameters must be a dict with the keys {', '.join(names)}.")
-    require_names(values, names, f"The parameters of {model}")
-    row = []
-    for name, parameter in zip(names, parameters, strict=True):
-        value = _without_per(values[name], parameter) if parameter.per else values[name]
-        number = units.strip(value, units.BY_STRESS_POWER[parameter.stress_power], name)
-        if number.ndim or not np.isfinite(number) or (parameter.positive and number < 0):
-            sign = " that is not negative" if parameter.positive else ""
-            raise InputError(f"{name} must be one finite value{sign}, not {values[name]!s:.60}.")
-        row.append(number / scales.units[1] ** parameter.stress_power)
-    return np.array([row])
+def _checked(value: Dimensional, parameter: Parameter, most_draws: int) -> Floats:
+    """In pascals, if it has a unit."""
+    name = parameter.name
+    plain = _without_per(value, parameter) if parameter.per else value
+    numbers = units.strip(plain, units.BY_STRESS_POWER[parameter.stress_power], name)
+    if most_draws > 1 and not 0 < numbers.size <= most_draws:
+        raise InputError(f"{name} has {numbers.size:,} values. Give from 1 to {most_draws:,}.")
+    wrong = ~np.isfinite(numbers) | (parameter.positive & (numbers < 0))
+    sign = " that is not negative" if parameter.positive else ""
+    if (numbers.ndim and most_draws == 1) or (wrong.any() and not numbers.ndim):
+        raise InputError(f"{name} must be one finite value{sign}, not {value!s:.60}.")
+    if wrong.any():
+        raise InputError(
+            f"{name} must be a finite value{sign} in every draw, but is not in draw "
+            f"{np.argmax(wrong) + 1} of {wrong.size:,}. Mend or remove that draw."
+        )
+    return numbers.ravel() if numbers.ndim else numbers
+
+
+def pure_values(
+    model: str,
+    parameters: Sequence[Parameter],
+    values: Mapping[str, Dimensional],
+    scales: Scales,
+    most_draws: int,
+) -> dict[str, Floats]:
+    """Each parameter's draws, in the model's scales. A single value serves every draw."""
+    require_names(
+        values, [parameter.name for parameter in parameters], f"The parameters of {model}"
+    )
+    found = {
+        one.name: _checked(values[one.name], one, most_draws) / scales.units[1] ** one.stress_power
+        for one in parameters
+    }
+    by_length = {len(numbers): name for name, numbers in found.items() if numbers.ndim}
+    if len(by_length) > 1:
+        (length, name), (other_length, other), *_ = by_length.items()
+        raise InputError(
+            f"{name} has {length:,} draws, but {other} has {other_length:,}. Give each parameter "
+            "the same number of draws, or a single value."
+        )
+    draws = next(iter(by_length), 1)
+    return {name: np.broadcast_to(numbers, draws) for name, numbers in found.items()}

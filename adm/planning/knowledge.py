@@ -58,7 +58,7 @@ def _resampled(
     return WeightedDraws(space, scores[chosen[order]], copies[order] / count)
 
 
-def _scores(space: PriorSpace, theta: Floats) -> Floats:
+def scores_of(space: PriorSpace, theta: Floats) -> Floats:
     """The inverse of `space.parameters`, for priors that are each on a parameter itself."""
     columns = []
     for index in space.free:
@@ -89,7 +89,7 @@ def from_fit(record: FitRecord, count: int, seed: int, runner: Runner) -> Weight
     level = record.findings.likelihood["chain_level"]
     target = posterior.target(level)
     theta = record.pooled_theta
-    scores = _scores(space, theta[:: -(-len(theta) // TRAINING_DRAWS)])
+    scores = scores_of(space, theta[:: -(-len(theta) // TRAINING_DRAWS)])
     (found,) = runner.map(_evaluated, [(target, scores)])
     own = equally_weighted(1.0, found["points"])
     log_target = target.log_density(own.points, 1.0)
@@ -109,21 +109,40 @@ def from_fit(record: FitRecord, count: int, seed: int, runner: Runner) -> Weight
     return _resampled(space, both.points[:, : space.dimension], both.weights, count, seed)
 
 
+def from_rows(space: PriorSpace, theta: Floats, count: int, seed: int) -> WeightedDraws:
+    """At most `count` of a population's draws."""
+    return _resampled(space, scores_of(space, theta), np.ones(len(theta)), count, seed)
+
+
 def _prior_draws(
-    lot: Lot, space: PriorSpace, strength: float, count: int, seed: list[int]
+    lot: Lot,
+    space: PriorSpace,
+    centre: Floats | float,
+    strength: float,
+    count: int,
+    seed: list[int],
 ) -> dict[str, Floats]:
-    scores = np.random.default_rng(seed).standard_normal((count, space.dimension))
+    scores = centre + np.random.default_rng(seed).standard_normal((count, space.dimension))
     medians = strengths(lot, space.parameters(scores), np.array([0.5]))[:, 0]
     misses = np.log(medians / strength) / TYPICAL_STRENGTH_SD
     return {"scores": scores, "log_weights": -0.5 * misses**2}
 
 
 def from_priors(
-    lot: Lot, space: PriorSpace, strength: float, count: int, seed: int, runner: Runner
+    lot: Lot,
+    space: PriorSpace,
+    strength: float,
+    count: int,
+    seed: int,
+    runner: Runner,
+    centre: Floats | float = 0.0,
 ) -> WeightedDraws | None:
-    """Draws of the priors whose median strength is near this one; or None if hardly any is."""
+    """Draws of the priors whose median strength is near this one; or None if hardly any is.
+
+    The priors are moved so that their medians have the scores `centre`.
+    """
     each = PRIOR_DRAWS_A_DRAW * count // BATCHES
-    tasks = [(lot, space, strength, each, [seed, 3, batch]) for batch in range(BATCHES)]
+    tasks = [(lot, space, centre, strength, each, [seed, 3, batch]) for batch in range(BATCHES)]
     parts = runner.map(_prior_draws, tasks)
     weights = np.exp(np.concatenate([part["log_weights"] for part in parts]))
     if weights.sum() < count / 20:

@@ -10,7 +10,6 @@ from adm import units
 from adm.arguments import chosen_seed, one_of, suggests_options, whole_number
 from adm.display.notices import Notice, emit
 from adm.errors import InputError
-from adm.inference.fit import Fit
 from adm.inference.posterior.prior_sets import PriorsArgument
 from adm.inference.posterior.run import FEWEST_SPECIMENS
 from adm.jobs.job import Job
@@ -26,8 +25,9 @@ from adm.planning.results import MOST_SPECIMENS, Plan
 from adm.planning.scoring import Scorer, specimens_for
 from adm.planning.search import searched
 from adm.planning.shares import strengths
-from adm.planning.starts import Start, start_from_fit, start_from_priors
+from adm.planning.starts import Start, start_from, start_from_priors
 from adm.planning.trials import MARKING_DRAWS, Trials
+from adm.prediction.predictor import Predictor
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
 from adm.reliability.service_loads import service_life
 from adm.units import NUMBER, RATE, STRESS, TIME, YEAR, Dimensional
@@ -161,7 +161,7 @@ def _aim(
 
 @suggests_options
 def plan(
-    fit: Fit | None = None,
+    fit: Predictor | None = None,
     *,
     specimens: int | None = None,
     duration: Dimensional | None = None,
@@ -188,7 +188,8 @@ def plan(
     """Choose the test that most narrows the 95% interval of a long-term strength.
 
     Args:
-        fit: What is known: a fit of `foschi-yao` or `gerhards`. Without one, give `strength`.
+        fit: What is known: a fit or a population of `foschi-yao` or `gerhards`. Without one, give
+            `strength`.
         specimens: How many are to be had, from 5 to 10,000. By default those of `design`.
         duration: How long the test may last. By default as long as `design`.
         rigs: How many specimens can be under a hold or a slow ramp. The rest are controls.
@@ -254,12 +255,14 @@ def plan(
             raise InputError("at needs a fit with covariates.")
         chosen = DURATION_MODEL if model is None else model
         start = start_from_priors(chosen, strength, priors or "default", chosen_seed(seed))
-    elif not isinstance(fit, Fit):
-        raise InputError(f"fit must come from adm.fit or adm.load, not be {fit!r:.60}.")
+    elif not isinstance(fit, Predictor):
+        raise InputError(
+            f"fit must come from adm.fit, adm.Population or adm.load, not be {fit!r:.60}."
+        )
     elif any(option is not None for option in (strength, model, priors)):
         raise InputError("A fit has its own strength, model and priors. Give it, or give those.")
     else:
-        start = start_from_fit(fit, at, fit.boards.chosen_seed(seed))
+        start = start_from(fit, at, fit.boards.chosen_seed(seed))
     (found,) = job.run({}, {"plan": partial(_planned, request, start)})
     emit(found.warnings)
     return found

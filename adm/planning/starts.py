@@ -1,4 +1,4 @@
-"""Where a plan starts: a fit, or priors and a typical strength."""
+"""Where a plan starts: a fit, a population, or priors and a typical strength."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -19,12 +19,23 @@ from adm.models.model import Model, rescaled
 from adm.models.scales import Scales
 from adm.planning import knowledge
 from adm.planning.knowledge import WeightedDraws
-from adm.planning.shares import Lot
-from adm.prediction.notices import assumed_reference_rate
+from adm.planning.shares import Lot, strengths
+from adm.prediction.boards import Boards
+from adm.prediction.predictor import Predictor
 from adm.units import STRESS, Dimensional
 
 # A fit's warnings that bear on a plan. What its data leave open is what a plan is for.
-INHERITED = ("not-converged", "misfit", "likelihood-error", "covariate-range", "ignored-column")
+INHERITED = (
+    "not-converged",
+    "misfit",
+    "likelihood-error",
+    "covariate-range",
+    "ignored-column",
+    "suspect-parameters",
+)
+FEWEST_DRAWS = 500  # that can stand for what is known
+
+Draw = Callable[[int, Runner], WeightedDraws]
 
 
 @dataclass(frozen=True)
@@ -32,9 +43,9 @@ class Start:
     """The boards, and how to draw the parameters that they may have."""
 
     lot: Lot
-    draw: Callable[[int, Runner], WeightedDraws]
-    title: str
+    draw: Draw
     basis: str
+    title: str
     shown_units: Mapping[str, str]
     warnings: list[Notice]
 
@@ -52,32 +63,64 @@ def _require_supported(definition: Definition) -> None:
         )
 
 
-def start_from_fit(fit: Fit, at: At | None, seed: int) -> Start:
-    """The new boards are from the fitted population, with the covariates `at`."""
-    record = fit.record
-    _require_supported(record.definition)
-    boards = fit.boards.at(at)
-    covariates = record.definition.covariates
+def _lot(boards: Boards, at: At | None, seed: int) -> Lot:
+    covariates = boards.definition.covariates
     values = covariates.given(at or {})
     for column, value in zip(covariates.columns, values, strict=True):
         if np.isnan(value):
             example = column.shown(covariates.pool[0, covariates.columns.index(column)])
             raise InputError(
-                f"This fit depends on {column.name}, so say which boards are to be tested: --at "
+                f"This model depends on {column.name}, so say which boards are to be tested: --at "
                 f"'{column.name}={example}', or at={{{column.name!r}: {example!r}}}."
             )
-    warnings = [notice for notice in boards.fit_warnings if notice.code in INHERITED]
-    observations = record.observations
-    if record.definition.scales.reference_rate is None:
-        warnings.append(assumed_reference_rate(observations))
-    return Start(
-        Lot(boards.referenced, values, seed),
-        lambda count, runner: knowledge.from_fit(record, count, seed, runner),
-        boards.title,
-        f"a fit to {observations.specimens:,} specimens",
-        observations.shown_units | {"time": "h"},
-        warnings,
-    )
+    return Lot(boards.at(at).referenced, values, seed)
+
+
+def _from_values(model: Model, boards: Boards, lot: Lot) -> tuple[Draw, str]:
+    """A population's own draws. If they are too few, the default priors' spread around them."""
+    space = choose_priors(model.definition, "default").space(model)
+    if len(boards.theta) >= FEWEST_DRAWS:
+
+        def given(count: int, runner: Runner) -> WeightedDraws:
+            return knowledge.from_rows(space, boards.theta, count, lot.seed)
+
+        return given, f"{len(boards.theta):,} draws of the parameters"
+    middle = np.median(boards.theta, axis=0)[None]
+    centre = knowledge.scores_of(space, middle)
+    # A scatter of zero has no score from which the priors could spread.
+    is_spread = [boards.definition.parameters[index].positive for index in space.free]
+    centre = np.where(is_spread, np.maximum(centre, -2), centre)
+    strength = strengths(lot, middle, np.array([0.5])).item()
+
+    def around(count: int, runner: Runner) -> WeightedDraws:
+        found = knowledge.from_priors(lot, space, strength, count, lot.seed, runner, centre)
+        if found is None:
+            raise InputError(
+                "The default priors cannot be spread around these values. State them with a "
+                "stress scale near the median strength, or plan from that strength alone."
+            )
+        return found
+
+    return around, "the given values, taken to be as uncertain as the default priors"
+
+
+def start_from(source: Predictor, at: At | None, seed: int) -> Start:
+    """The new boards are from a fit's population or a given one, with the covariates `at`."""
+    _require_supported(source.boards.definition)
+    lot = _lot(source.boards, at, seed)
+    boards = source.boards.at(at)
+    if isinstance(source, Fit):
+        record = source.record
+
+        def draw(count: int, runner: Runner) -> WeightedDraws:
+            return knowledge.from_fit(record, count, seed, runner)
+
+        known: tuple[Draw, str] = draw, f"a fit to {record.observations.specimens:,} specimens"
+    else:
+        known = _from_values(source.model, boards, lot)
+    warnings = [notice for notice in boards.warnings if notice.code in INHERITED]
+    shown_units = {**boards.shown_units, "time": "h"}
+    return Start(lot, *known, boards.title, shown_units, warnings + boards.assumed_rate)
 
 
 def start_from_priors(
@@ -108,4 +151,4 @@ def start_from_priors(
 
     basis = f"{chosen.label} priors and a typical strength of {shown}"
     shown_units = {"time": "h", "stress": unit, "rate": f"{unit}/s"}
-    return Start(lot, draw, model.name, basis, shown_units, [])
+    return Start(lot, draw, basis, model.name, shown_units, [])

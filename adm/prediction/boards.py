@@ -1,8 +1,10 @@
-"""The boards that a posterior describes, and simulated specimens of them."""
+"""The record behind a population, and simulated specimens of it."""
 
 import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,14 @@ import numpy as np
 from adm import units
 from adm._core.arrays import Floats, Ramps
 from adm.arguments import chosen_seed, whole_number
-from adm.data.observations import Observations
+from adm.data.observations import SHOWN_KINDS
 from adm.data.windows import Size, shape_of
+from adm.description.tested_range import TestedRange
 from adm.display.json_form import plain
 from adm.display.notices import Notice
 from adm.errors import InputError
 from adm.loads import History, Load
+from adm.models.completion import one_minute_rate
 from adm.models.contract import Definition
 from adm.models.covariates.terms import At
 from adm.numerics.points import sobol_scores
@@ -31,7 +35,9 @@ from adm.units import RATE
 
 NOT_CONVERGED = "NOT CONVERGED"
 MAX_CELLS = 50_000_000
-# A fit's warnings that also bear on whatever is computed from it.
+# With known parameters a batch has one draw, and so more specimens or lives, by these factors.
+KNOWN_SPECIMENS, KNOWN_LIVES = 16, 4
+# The warnings of a fit, or of given values, that also bear on whatever is computed from them.
 INHERITED = (
     "not-converged",
     "misfit",
@@ -42,6 +48,8 @@ INHERITED = (
     "no-hold-failures",
     "covariate-range",
     "ignored-column",
+    "suspect-parameters",
+    "few-draws",
 )
 
 
@@ -50,40 +58,32 @@ def marked(name: str, converged: bool) -> str:
     return name if converged else f"{name} ({NOT_CONVERGED})"
 
 
-def narrowed(definition: Definition, at: At | None) -> tuple[Definition, str, list[Notice]]:
-    """The model for boards with these covariates, the words that say so, and any warnings."""
-    covariates = definition.covariates
-    values = covariates.given({} if at is None else at)
-    pairs = zip(covariates.columns, values, strict=True)
-    given = {column: value for column, value in pairs if not np.isnan(value)}
-    if not given:
-        return definition, "", []
-    return (
-        definition.among(covariates.with_pool(*covariates.completed(values))),
-        " at " + ", ".join(f"{column.name} {column.shown(x)}" for column, x in given.items()),
-        beyond_covariates(given),
-    )
-
-
 @dataclass(frozen=True)
 class Boards:
-    """A model with rows of its parameters, and the data and warnings of the fit that gave them."""
+    """A model with rows of its parameters, and what is known of where they came from."""
 
     definition: Definition
     theta: Floats
-    observations: Observations
-    fit_warnings: list[Notice]
+    shown_units: Mapping[str, str]  # in which to show each of SHOWN_KINDS
+    tested: TestedRange | None  # None if the parameters were given, and not fitted
+    warnings: list[Notice]
     seed: int
     setting: str = ""  # words for the title, on the covariates' values
 
     def at(self, at: At | None) -> "Boards":
         """Only the boards with these values of the covariates."""
-        definition, setting, beyond = narrowed(self.definition, at)
+        covariates = self.definition.covariates
+        values = covariates.given({} if at is None else at)
+        pairs = zip(covariates.columns, values, strict=True)
+        given = {column: value for column, value in pairs if not np.isnan(value)}
+        if not given:
+            return self
+        words = ", ".join(f"{column.name} {column.shown(x)}" for column, x in given.items())
         return replace(
             self,
-            definition=definition,
-            fit_warnings=self.fit_warnings + beyond,
-            setting=setting or self.setting,
+            definition=self.definition.among(covariates.with_pool(*covariates.completed(values))),
+            warnings=self.warnings + beyond_covariates(given),
+            setting=f" at {words}",
         )
 
     def levels(self) -> "dict[str, dict[str, Boards]]":
@@ -96,42 +96,80 @@ class Boards:
         }
 
     def chosen_seed(self, seed: int | None) -> int:
-        """The given seed, or the fit's."""
+        """The given seed, or their own."""
         return chosen_seed(self.seed if seed is None else seed)
+
+    def show(self, value: float, what: str, digits: int = 4) -> str:
+        """A "time", "stress" or "rate", given in base units, as text."""
+        return units.shown(value, SHOWN_KINDS[what], self.shown_units[what], digits)
+
+    @property
+    def is_known(self) -> bool:
+        """Whether there is one set of values, so that results have no interval."""
+        return len(self.theta) == 1
+
+    @property
+    def converged(self) -> bool:
+        """False if the rows are from a fit that did not converge."""
+        return all(notice.code != "not-converged" for notice in self.warnings)
 
     @property
     def title(self) -> str:
         """The model's name, marked if its fit did not converge."""
-        converged = all(notice.code != "not-converged" for notice in self.fit_warnings)
-        return marked(self.definition.title + self.setting, converged)
+        return marked(self.definition.title + self.setting, self.converged)
+
+    @property
+    def origin(self) -> str:
+        """What a reader must know of parameters that were given. It is empty for a fit's."""
+        if self.tested:
+            return ""
+        text = f"Intervals are over the {len(self.theta):,} given draws."
+        if self.is_known:
+            text = "The parameters are taken as known, so their uncertainty is not shown."
+        return f"{text} Whether they hold for this load and duration is for their source to say."
 
     @property
     def reading(self) -> str:
         """Which definition of short-term strength is in force."""
-        return strength_reading(self.definition, self.observations)
+        rate = self.show(self.definition.scales.reference_rate or math.nan, "rate")
+        return strength_reading(self.definition, self.tested, rate)
+
+    @cached_property
+    def reference_rate(self) -> float:
+        """The model's own; or else the median tested rate, or that of a one-minute ramp."""
+        if self.definition.scales.reference_rate:
+            return self.definition.scales.reference_rate
+        if self.tested:
+            return self.tested.median_rate
+        return one_minute_rate(self.definition, np.median(self.theta, axis=0))
 
     @property
-    def reference_rate(self) -> float:
-        """The model's own, or else the median tested rate."""
-        return self.definition.scales.reference_rate or self.observations.median_rate
+    def assumed_rate(self) -> list[Notice]:
+        """The warning, if the reference rate is not the model's own."""
+        if self.definition.scales.reference_rate is not None:
+            return []
+        return [assumed_reference_rate(self.tested, self.show(self.reference_rate, "rate"))]
 
     @property
     def referenced(self) -> Definition:
         """The model with a reference rate, as any load but a ramp needs."""
         return self.definition.with_reference_rate(self.reference_rate)
 
-    @property
-    def longest_test(self) -> float:
-        """The longest that any specimen was seen under load."""
-        return self.observations.longest_test
-
     def shape(self, size: Size | None) -> Floats | None:
         """The given size as the model needs it; by default, the data's median."""
         if size is not None:
             return shape_of(size)
-        if self.definition.traits.uses_shape:
-            return np.median(self.observations.windows(0.0).shape, axis=0)
-        return None
+        if not self.definition.traits.uses_shape:
+            return None
+        if self.tested is None:
+            raise InputError(
+                f"{self.definition.name} needs the boards' width, thickness and length. Give size."
+            )
+        return np.array(self.tested.shape)
+
+    def rows(self, draws: int) -> Floats:
+        """So many of the rows, evenly spread; or if there is only one, that for each batch."""
+        return even_rows(self.theta, BATCHES if self.is_known else draws)
 
     def identity(self, size: Size | None) -> dict[str, Any]:
         """What a checkpoint must agree on, as JSON."""
@@ -146,20 +184,22 @@ class Boards:
         specimens = 2 ** math.ceil(math.log2(whole_number(specimens, "specimens", 16, MAX_CELLS)))
         if draws * specimens > MAX_CELLS:
             raise InputError(f"draws × specimens may be at most {MAX_CELLS:,}.")
+        if self.is_known:
+            specimens *= min(KNOWN_SPECIMENS, 2 ** int(math.log2(draws / BATCHES)))
         rng = np.random.default_rng(self.chosen_seed(seed))
         scores = np.array(
             [sobol_scores(specimens, self.definition.traits.scores, rng) for _ in range(BATCHES)]
         )
-        return SimulatedSpecimens(self, even_rows(self.theta, draws), scores, self.shape(size))
+        return SimulatedSpecimens(self, self.rows(draws), scores, self.shape(size))
 
     def notices(
         self, rates: Floats | None = None, time: float = 0.0, uses_reference: bool = False
     ) -> list[Notice]:
         """The warnings for a prediction at these ramp rates, or reaching to this time."""
-        notices = [notice for notice in self.fit_warnings if notice.code in INHERITED]
-        if uses_reference and self.definition.scales.reference_rate is None:
-            notices.append(assumed_reference_rate(self.observations))
-        return notices + extrapolation(self.definition, self.observations, rates, time)
+        notices = [notice for notice in self.warnings if notice.code in INHERITED]
+        if uses_reference:
+            notices += self.assumed_rate
+        return notices + extrapolation(self.definition, self.tested, rates, time)
 
 
 @dataclass(frozen=True)
@@ -174,7 +214,9 @@ class SimulatedSpecimens:
     def failure_times(self, load: Load, factors: Floats | None = None) -> Floats:
         """In seconds (draws, specimens), under each draw's factor times the load."""
         boards = self.boards
-        definition = boards.referenced if isinstance(load, History) else boards.definition
+        definition = boards.definition
+        if isinstance(load, History) or definition.traits.needs_reference_rate:
+            definition = boards.referenced
         scaled = definition.scaled_load(load)
         if isinstance(scaled, Ramps) and scaled.rates.ndim:
             raise InputError("Predict for one rate at a time, or use strength_by_rate.")

@@ -4,13 +4,12 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Flags, Floats
-from adm.data.observations import Observations
 from adm.description.equal_rank import madison
 from adm.errors import InputError
 from adm.loads import Hold, Ramp
 from adm.numerics.roots import bisected
-from adm.prediction.boards import SimulatedSpecimens
-from adm.prediction.estimates import Curve, Estimate, quantiles, summarise
+from adm.prediction.boards import Boards, SimulatedSpecimens
+from adm.prediction.estimates import Curve, Estimate, quantiles
 from adm.prediction.prediction import probabilities
 from adm.units import RATE, STRESS, TIME, YEAR, Dimensional, Kind
 
@@ -34,10 +33,10 @@ LONG_HOLD = 40.0  # times the ramp before it, which then does no harm that shows
 OTHER_RATES = (0.5, 1.5)
 
 
-def other_ramps(observations: Observations) -> list[Ramp]:
-    """A slower and a faster ramp than the tests', at which to show predictions."""
-    rates = [factor * observations.median_rate for factor in OTHER_RATES]
-    return [Ramp(observations.show(rate, "rate", 2)) for rate in rates]
+def other_ramps(boards: Boards) -> list[Ramp]:
+    """A slower and a faster ramp than the usual one, at which to show predictions."""
+    usual = boards.tested.median_rate if boards.tested else boards.reference_rate
+    return [Ramp(boards.show(factor * usual, "rate", 2)) for factor in OTHER_RATES]
 
 
 def _axis(values: Dimensional, kind: Kind, name: str) -> Floats:
@@ -100,10 +99,11 @@ def duration_of_load(
         x_name="time under load",
         x=units.attach(seconds, TIME, unit),
         y_name="stress ratio",
-        y=Estimate.of(summarise(stress_ratios(specimens, seconds, share))),
+        y=Estimate.of(stress_ratios(specimens, seconds, share), known=boards.is_known),
         warnings=boards.notices(time=seconds.max(), uses_reference=True),
         reference_name="Madison curve",
         reference=madison(seconds),
+        _note=boards.origin,
     )
 
 
@@ -115,17 +115,20 @@ def strength_by_rate(
     share = float(probabilities(quantile, "quantile"))
     if rates is None:
         values = boards.reference_rate * np.logspace(-3, 2, 11)
-        rate_unit = boards.observations.shown_units["rate"]
+        rate_unit = boards.shown_units["rate"]
     else:
         values = _axis(rates, RATE, "rates")
         rate_unit = units.unit_of(rates)
     pascals = np.column_stack([_ramp_strength(specimens, rate, share) for rate in values])
-    unit = boards.observations.shown_units["stress"]
+    unit = boards.shown_units["stress"]
     return Curve(
         title=f"{boards.title}: the stress by which a ramp breaks {share:.0%} of boards",
         x_name="rate",
         x=units.attach(values, RATE, rate_unit),
         y_name="strength",
-        y=Estimate.of(summarise(pascals / units.unit_factor(unit, STRESS, "")), unit),
-        warnings=boards.notices(values),
+        y=Estimate.of(pascals / units.unit_factor(unit, STRESS, ""), unit, boards.is_known),
+        warnings=boards.notices(
+            values, uses_reference=boards.definition.traits.needs_reference_rate
+        ),
+        _note=boards.origin,
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,15 @@ from adm.arguments import whole_number
 from adm.display.json_form import attributes, plain
 from adm.display.notices import Notice
 from adm.display.results import Block, Result
-from adm.display.tables import Number, Table
+from adm.display.tables import INTERVAL_ENDS, Number, Table
 from adm.units import Quantity, format_duration, parse_unit
 
 # Draws are dealt to this many batches, each with its own simulated specimens. The scatter
 # between batches gives a Monte Carlo error that covers both the draws and the specimens.
 BATCHES = 8
 INTERVAL = (0.5, 0.025, 0.975)
-ESTIMATE_HEADERS = ("estimate", "2.5%", "97.5%", "MC error")
+MEDIAN_ERROR = 1.16  # the standard error of the median of eight normal values, over their mean's
+ESTIMATE_HEADERS = ("estimate", *INTERVAL_ENDS, "MC error")
 
 
 def quantiles(values: Floats, probabilities: Any, axis: int = 0) -> Floats:
@@ -35,12 +36,18 @@ def quantiles(values: Floats, probabilities: Any, axis: int = 0) -> Floats:
     return found.reshape(wanted.shape + ordered.shape[1:])
 
 
-def summarise(per_draw: Floats) -> Floats:
-    """The median over draws (first axis), its 95% interval, and its Monte Carlo error."""
+def summarise(per_draw: Floats, known: bool = False) -> Floats:
+    """The median over draws (first axis), its 95% interval, and its Monte Carlo error.
+
+    If the parameters are `known`, the draws differ by simulation alone, so there is no interval.
+    """
     batches = quantiles(per_draw.reshape(BATCHES, -1, *per_draw.shape[1:]), 0.5, axis=1)
     with np.errstate(invalid="ignore", over="ignore"):
         error = batches.std(axis=0, ddof=1) / np.sqrt(BATCHES)
-    return np.concatenate([quantiles(per_draw, INTERVAL), error[None]])
+    shares = INTERVAL
+    if known:
+        shares, error = (0.5, 0.5, 0.5), MEDIAN_ERROR * error
+    return np.concatenate([quantiles(per_draw, shares), error[None]])
 
 
 def whole_batches(draws: int, most: int = 100_000) -> int:
@@ -53,6 +60,7 @@ class Estimate:
     """A posterior median with its uncertainty.
 
     The four values are quantities if there is a unit, and otherwise plain numbers or arrays.
+    For a population with one set of values, `low` and `high` equal `value`.
 
     Attributes:
         value: The posterior median.
@@ -72,17 +80,19 @@ class Estimate:
     high: Any
     mc_error: Any
     unit: str = ""
+    _known: bool = field(default=False, kw_only=True, repr=False)
 
     @classmethod
-    def of(cls, summary: Sequence[Any] | Floats, unit: str = "") -> "Estimate":
-        """From the four numbers that `summarise` gives, in `unit`.
+    def of(cls, per_draw: Floats, unit: str = "", known: bool = False) -> "Estimate":
+        """From each draw's value in `unit`, as `summarise` takes them.
 
         :meta private:
         """
+        summary: Any = summarise(per_draw, known)
         if unit:
             summary = [Quantity(number, parse_unit(unit)) for number in summary]
         value, low, high, error = summary
-        return cls(value, low, high, error, unit)
+        return cls(value, low, high, error, unit, _known=known)
 
     @property
     def magnitudes(self) -> list[Any]:
@@ -100,7 +110,8 @@ class Estimate:
         """
         value, low, high, error = (float(np.asarray(one)[index]) for one in self.magnitudes)
         style = ".4g" if self.unit else ".3g"
-        return [Number(value, style), Number(low, style), Number(high, style), Number(error, ".1g")]
+        ends = [Number(None if self._known else end, style) for end in (low, high)]
+        return [Number(value, style), *ends, Number(error, ".1g")]
 
     def to_dict(self) -> dict[str, Any]:
         """The estimate in the types that JSON has.
@@ -123,6 +134,8 @@ class Estimate:
         value, low, high, error = (str(cell) or "unknown" for cell in self.cells())
         if self.unit:
             value += f" {self.unit}"
+        if self._known:
+            return f"{value} (Monte Carlo error {error})"
         return f"{value} (95%: {low} to {high}; Monte Carlo error {error})"
 
 
@@ -164,16 +177,16 @@ class Level:
         return plain(found | {"characteristic_strength": shown})
 
 
-def levels_from(column: str, per_draw: Mapping[str, Floats | None]) -> list[Level]:
+def levels_from(column: str, per_draw: Mapping[str, Floats | None], known: bool) -> list[Level]:
     """From each level's values under the same draws, or None for a level that has none."""
     against, first = next(iter(per_draw.items()))
     levels = []
     for name, values in per_draw.items():
         estimate = difference = None
         if values is not None:
-            estimate = Estimate.of(summarise(values))
+            estimate = Estimate.of(values, known=known)
             if first is not None and name != against:
-                difference = Estimate.of(summarise(values - first))
+                difference = Estimate.of(values - first, known=known)
         levels.append(Level(column, name, estimate, against, difference))
     return levels
 
@@ -208,6 +221,7 @@ class Curve(Result):
     reference_name: str = ""
     reference: Floats | None = None
     levels: Sequence[Level] = ()
+    _note: str = ""
 
     def table(self) -> Table:  # noqa: D102
         y_header = f"{self.y_name} ({self.y.unit})" if self.y.unit else self.y_name
@@ -231,7 +245,8 @@ class Curve(Result):
 
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
         tables = [self.table(), *map(self._level_table, self.levels)]
-        return [self._with_readable_times(table) for table in tables]
+        notes = [self._note] if self._note else []
+        return [*map(self._with_readable_times, tables), *notes]
 
     def _with_readable_times(self, table: Table) -> Table:
         if not self.x.check("[time]"):

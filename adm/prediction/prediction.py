@@ -1,4 +1,4 @@
-"""What a fit predicts under one load."""
+"""What a population predicts under one load."""
 
 import math
 from functools import cached_property
@@ -16,7 +16,7 @@ from adm.errors import InputError
 from adm.loads import History, Load, Ramp, require_load, then_ramp
 from adm.prediction import wording
 from adm.prediction.boards import SimulatedSpecimens
-from adm.prediction.estimates import Estimate, quantiles, summarise
+from adm.prediction.estimates import Estimate, quantiles
 from adm.units import STRESS, TIME, Dimensional, Kind
 
 
@@ -43,7 +43,8 @@ class Predictive:
         ('s', (80, 256))
     """
 
-    def __init__(self, values: Floats, kind: Kind, unit: str) -> None:
+    def __init__(self, values: Floats, kind: Kind, unit: str, _known: bool = False) -> None:
+        self._known = _known
         self._values = values / units.unit_factor(unit, kind, "unit")
         self.unit = unit
 
@@ -65,7 +66,7 @@ class Predictive:
         """
         counts = np.count_nonzero(~np.isnan(self._values), axis=1)
         with np.errstate(over="ignore", invalid="ignore"):
-            return Estimate.of(summarise(np.nansum(self._values, axis=1) / counts), self.unit)
+            return Estimate.of(np.nansum(self._values, axis=1) / counts, self.unit, self._known)
 
     @suggests_options
     def quantile(self, probability: Any) -> Estimate:
@@ -86,7 +87,7 @@ class Predictive:
             (2,)
         """
         found = quantiles(self._values, probabilities(probability, "probability"), axis=1)
-        return Estimate.of(summarise(np.moveaxis(found, -1, 0)), self.unit)
+        return Estimate.of(np.moveaxis(found, -1, 0), self.unit, self._known)
 
     def median(self) -> Estimate:
         """The population's median.
@@ -151,7 +152,7 @@ def _removal_time(load: Load) -> float:
 
 
 class Prediction(Result):
-    """How specimens fail under one load. `Fit.predict` makes it.
+    """How specimens fail under one load. The `predict` of a fit or a population makes it.
 
     Attributes:
         load: The load.
@@ -176,13 +177,15 @@ class Prediction(Result):
 
         failed = np.isfinite(self._times)
         typical = float(np.median(self._times[failed])) if failed.any() else math.inf
-        self.time = Predictive(self._times, TIME, units.duration_unit(min(typical, self._end)))
+        unit = units.duration_unit(min(typical, self._end))
+        self.time = Predictive(self._times, TIME, unit, self._boards.is_known)
         with np.errstate(over="ignore"):
             stresses = load.course.stress_at(np.where(failed, self._times, 0))
         self.strength = self._stress(np.where(failed, stresses, np.nan))
 
         if isinstance(load, Ramp):
-            self.warnings = self._boards.notices(load.course.rates, typical)
+            is_tied = self._boards.definition.traits.needs_reference_rate
+            self.warnings = self._boards.notices(load.course.rates, typical, is_tied)
         else:
             reach = self._end if math.isfinite(self._end) else float(np.median(self._times))
             self.warnings = self._boards.notices(time=reach, uses_reference=True)
@@ -190,7 +193,9 @@ class Prediction(Result):
         self._shown_times = sorted({*asked, self._end} - {math.inf})
 
     def _stress(self, pascals: Floats) -> Predictive:
-        return Predictive(pascals, STRESS, self._boards.observations.shown_units["stress"])
+        return Predictive(
+            pascals, STRESS, self._boards.shown_units["stress"], self._boards.is_known
+        )
 
     def _checked_seconds(self, time: Dimensional) -> Floats:
         times = units.strip(time, TIME, "time")
@@ -208,7 +213,8 @@ class Prediction(Result):
 
     def _share_failed(self, times: Floats) -> Estimate:
         shares = np.array([np.mean(self._times <= time, axis=1) for time in times.ravel()])
-        return Estimate.of(summarise(shares.T.reshape(len(self._times), *times.shape)))
+        per_draw = shares.T.reshape(len(self._times), *times.shape)
+        return Estimate.of(per_draw, known=self._boards.is_known)
 
     @suggests_options
     def failed_by(self, time: Dimensional) -> Estimate:
@@ -278,10 +284,9 @@ class Prediction(Result):
 
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
         # Where a reference rate had to be assumed, a warning says so instead.
-        has_reference = self._boards.definition.scales.reference_rate is not None
-        as_fitted = has_reference or isinstance(self.load, Ramp)
-        reading = self._boards.reading if as_fitted else None
-        return wording.with_notes(self.table(), reading)
+        is_assumed = any(notice.code == "assumed-reference-rate" for notice in self.warnings)
+        reading = "" if is_assumed else self._boards.reading
+        return wording.with_notes(self.table(), reading, self._boards.origin)
 
     def _as_dict(self) -> dict[str, Any]:
         return {

@@ -33,9 +33,9 @@ class SideBySide:
     """By default the ramps are a slower and a faster one than ramp data had, and else none."""
 
     def __init__(self, fits: Mapping[str, Boards], ramps: Sequence[Ramp] = ()) -> None:
-        observations = next(iter(fits.values())).observations
-        if not ramps and not observations.held.any():
-            ramps = other_ramps(observations)
+        first = next(iter(fits.values()))
+        if not ramps and first.tested and not first.tested.has_holds:
+            ramps = other_ramps(first)
         self._fits = fits
         self.predictions = {
             name: [Prediction(boards.sample(DRAWS, SPECIMENS), ramp) for ramp in ramps]
@@ -46,7 +46,7 @@ class SideBySide:
     def warnings(self, name: str) -> list[Notice]:
         """Those of this fit's predictions that the fit itself does not have."""
         raised = (notice for one in self.predictions.get(name, []) for notice in one.warnings)
-        known = self._fits[name].fit_warnings
+        known = self._fits[name].warnings
         return [notice for notice in dict.fromkeys(raised) if notice not in known]
 
     def tables(self) -> list[Table]:

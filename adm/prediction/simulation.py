@@ -20,6 +20,7 @@ from adm.models.completion import centred, standard_rate
 from adm.models.contract import Definition
 from adm.models.covariates.terms import At, Covariates
 from adm.models.model import Model
+from adm.prediction.boards import Boards
 from adm.prediction.experiments import (
     MAX_SPECIMENS,
     Experiment,
@@ -154,6 +155,20 @@ def simulate_from(
         emit([Notice("negative-effects", message)])
     seconds = units.positive(resolution, TIME, "resolution")
     return dataset_of(run_experiment(definition, row, experiment, seconds, rng))
+
+
+def simulate_boards(
+    boards: Boards, design: Design, **options: Unpack[SimulationOptions]
+) -> Dataset:
+    """The same for a fit or a population, on the reference ramp that its predictions have."""
+    emit(notice for notice in boards.warnings if notice.code == "not-converged")
+    definition = boards.definition
+    rate = definition.scales.reference_rate
+    if boards.tested or not definition.traits.ignores_rate:
+        rate = boards.reference_rate
+    if definition.traits.needs_reference_rate:
+        emit(boards.assumed_rate)
+    return simulate_from(definition, boards.theta, design, rate, **options)
 
 
 @suggests_options

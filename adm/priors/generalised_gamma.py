@@ -85,6 +85,16 @@ def log_constants(shapes: Floats) -> Floats:
     return np.where(squares > 1e-4, exact, -0.5 * np.log(2 * np.pi) - squares / 12)
 
 
+def log_mean_exp(shapes: Floats | float, factors: Floats) -> Floats:
+    """Log E exp(factor·W). It is infinite where a negative shape's tail is too heavy."""
+    is_skewed = np.abs(shapes) > 1e-3
+    q = np.where(is_skewed, shapes, 1.0)
+    k, power = q**-2, factors / q
+    exact = special.gammaln(k + power) - special.gammaln(k) - power * np.log(k)
+    nearly_normal = factors**2 / 2 - shapes * (factors / 2 + factors**3 / 6)
+    return np.where(is_skewed, np.where(k + power > 0, exact, np.inf), nearly_normal)
+
+
 def quantiles(shapes: Floats, scores: Floats) -> Floats:
     """W at normal scores (1 or rows, specimens), for each row's shape."""
     return _along_rows(_at_shapes(_quantile_table(), shapes), SCORES, scores)

@@ -1,11 +1,10 @@
-"""From fits to the duration-of-load factor, with the posterior's uncertainty."""
+"""From fits or a population to the duration-of-load factor, with its uncertainty."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Unpack
 
 import numpy as np
-from scipy import special
 
 from adm import units
 from adm._core.arrays import Floats
@@ -14,14 +13,13 @@ from adm.data.windows import Size
 from adm.display.json_form import attributes
 from adm.display.notices import emit, gathered
 from adm.errors import InputError
-from adm.inference.comparison import Comparison, named
+from adm.inference.comparison import alone_or_compared
 from adm.inference.fit import Fit
 from adm.jobs.job import Job, JobOptions
-from adm.loads import Ramp
 from adm.models.covariates.terms import At
-from adm.numerics.weights import even_rows
-from adm.prediction.boards import Boards
-from adm.prediction.estimates import quantiles, whole_batches
+from adm.prediction.boards import KNOWN_LIVES, Boards
+from adm.prediction.estimates import whole_batches
+from adm.prediction.predictor import Predictor
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
 from adm.reliability.notices import sensitivity_notices, service_notices
 from adm.reliability.outcome import Outcome, outcome_of
@@ -30,7 +28,7 @@ from adm.reliability.service_loads import ServiceLoad, load_settings, service_li
 from adm.reliability.simulation.lives import (
     MAX_LIVES,
     Service,
-    short_term_strengths,
+    fifth_percentile,
     usual_lives,
 )
 from adm.reliability.simulation.tallies import stacked
@@ -49,24 +47,14 @@ def _checked_phis(phis: Sequence[float]) -> Floats:
     return values
 
 
-def fifth_percentile(boards: Boards, size: Size | None, seed: int) -> float:
-    """That of short-term strength, in pascals: the median over the posterior."""
-    definition = boards.definition
-    if definition.traits.needs_reference_rate and not definition.covariates.is_mixed:
-        scores = np.zeros((definition.traits.scores, 1))
-        scores[0] = special.ndtri(0.05)
-        theta = even_rows(boards.theta, 200)
-        strengths = short_term_strengths(definition, theta, scores, boards.shape(size))
-        return float(np.median(strengths)) * definition.scales.units[1]
-    specimens = boards.sample(200, 2048, size, seed)
-    times = specimens.failure_times(Ramp(specimens.reference_ramp))
-    return float(np.median(quantiles(times, 0.05, axis=1))) * boards.reference_rate
-
-
-def chosen_lives(lives: int | None, load: ServiceLoad, life: float, fits: Sequence[Fit]) -> int:
+def chosen_lives(
+    lives: int | None, load: ServiceLoad, life: float, populations: Collection[Boards]
+) -> int:
     """A user's `lives`, or as many as this load and these models need."""
     if lives is None:
-        lives = usual_lives(load.process, life, [fit.boards.definition for fit in fits])
+        lives = usual_lives(load.process, life, [boards.definition for boards in populations])
+        if all(boards.is_known for boards in populations):
+            lives *= KNOWN_LIVES
     return whole_number(lives, "lives", 2, MAX_LIVES)
 
 
@@ -97,7 +85,7 @@ def _simulate(
             }
             for column, each in boards.levels().items()
         }
-        works[name] = partial(run_study, study, fit.record, service, levels)
+        works[name] = partial(run_study, study, fit, service, levels)
         described[name] = boards.identity(size)
     identity = {
         "work": "reliability",
@@ -112,7 +100,7 @@ def _simulate(
 
 @suggests_options
 def assess_reliability(
-    *fits: Fit | Sequence[Fit],
+    *fits: Predictor | Sequence[Predictor],
     load: ServiceLoadLike = "residential",
     life: Dimensional | None = None,
     target_beta: float = 3.0,
@@ -130,7 +118,8 @@ def assess_reliability(
     """Failure probability and β against φ and against time, and the duration-of-load factor K_D.
 
     Args:
-        *fits: One or more. Several must share their data, and are also averaged by stacking.
+        *fits: A fit or a population. Or several fits of the same data, which are also averaged by
+            stacking.
         load: "residential", "wind", "snow-vancouver", "snow-quebec-city" or "snow-ottawa", or a
             sum such as "residential+wind"; a TOML file; a load's class; or one or more histories.
         life: The service life. Fifty years, or the length of the histories.
@@ -140,13 +129,14 @@ def assess_reliability(
         characteristic_strength: R₀. By default the fifth percentile of short-term strength.
         draws: How many posterior draws to use.
         lives: Load histories for each draw. By default 512, or 256 for a strength-first model
-            such as `foschi-yao`; and fewer if the load changes very often.
+            such as `foschi-yao`; and fewer if the load changes very often. One set of values has
+            eight batches in place of draws, and by default four times the lives.
         refit: Fit again without the specimen that matters most to K_D, for the exact shift. It
             takes as long as the fit did.
         size: The width, thickness and length, for a model that uses them.
         at: Values of the covariates. Any left out are averaged over those in the data, and a text
             covariate then also gets a K_D for each level.
-        seed: By default the first fit's.
+        seed: By default the first fit's, or 0 for given values.
         **running: `threads`, `executor`, `progress` and the checkpoint options of `adm.fit`.
 
     Returns:
@@ -163,19 +153,19 @@ def assess_reliability(
         True
     """
     job = Job(**running)
-    by_name = named(fits)
     load = as_service_load(load)
-    if not by_name:
-        raise InputError("Give at least one fit.")
-    seed = next(iter(by_name.values())).boards.chosen_seed(seed)
+    by_name, weights = alone_or_compared(fits)
+    first = next(iter(by_name.values()))
+    if refit and not isinstance(first, Fit):
+        raise InputError("refit needs a fit, and this is a population. Leave it out.")
+    seed = first.boards.chosen_seed(seed)
     populations = {name: fit.boards.at(at) for name, fit in by_name.items()}
     seconds = service_life(load, life)
     phi = units.positive(phi, NUMBER, "phi")
     target_beta = units.positive(target_beta, NUMBER, "target_beta")
     tabulated = _checked_phis(phis)
-    draws = whole_batches(draws)
-    lives = chosen_lives(lives, load, seconds, list(by_name.values()))
-    weights = Comparison(by_name).weights if len(by_name) > 1 else dict.fromkeys(by_name, 1.0)
+    draws = len(first.boards.rows(whole_batches(draws)))
+    lives = chosen_lives(lives, load, seconds, populations.values())
     if characteristic_strength is None:
         strength = sum(
             weights[name] * fifth_percentile(boards, size, seed)
@@ -193,11 +183,10 @@ def assess_reliability(
     if len(outcomes) > 1:
         mixed = stacked([one.draws for one in outcomes.values()], [weights[n] for n in outcomes])
         outcomes[AVERAGE] = outcome_of(mixed, tabulated, target_beta)
-    notices = {
-        name: service_notices(populations[name], seconds)
-        + sensitivity_notices(outcomes[name], fit.record.observations)
-        for name, fit in by_name.items()
-    }
+    notices = {name: service_notices(boards, seconds) for name, boards in populations.items()}
+    for name, fit in by_name.items():
+        if isinstance(fit, Fit):
+            notices[name] += sensitivity_notices(outcomes[name], fit.record.observations)
     warnings = gathered(notices)
     emit(warnings)
     return Reliability(outcomes, weights, load, target_beta, phi, tabulated, warnings, setting)

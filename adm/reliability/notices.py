@@ -5,6 +5,7 @@ from adm.data.observations import Observations
 from adm.display.notices import Notice
 from adm.inference.wording.fits import MOST_NAMED
 from adm.prediction.boards import Boards
+from adm.prediction.notices import FAR_TIME
 from adm.reliability.outcome import Outcome
 from adm.reliability.sensitivity.specimen import KdInfluence
 from adm.reliability.wording import MOSTLY_PRIOR, shift_in_words
@@ -13,15 +14,15 @@ REFIT = "--refit (refit=True in Python)"
 
 
 def service_notices(boards: Boards, life: float) -> list[Notice]:
-    """The warnings for taking this fit to a service life of so many seconds."""
+    """The warnings for taking these boards to a service life of so many seconds."""
     notices = boards.notices(time=life, uses_reference=True)
-    longest_test = boards.observations.longest_test
-    if boards.observations.held.any() or life <= 10 * longest_test:
+    tested = boards.tested
+    if tested is None or tested.has_holds or life <= FAR_TIME * tested.longest_test:
         return notices
     message = (
-        f"RAMP DATA ONLY. The longest test lasted {units.format_duration(longest_test)}, which "
-        f"says next to nothing about {units.format_duration(life)}. These numbers come from the "
-        "priors and the model's form. Use constant-load data."
+        f"RAMP DATA ONLY. The longest test lasted {units.format_duration(tested.longest_test)}, "
+        f"which says next to nothing about {units.format_duration(life)}. These numbers come "
+        "from the priors and the model's form. Use constant-load data."
     )
     others = [notice for notice in notices if notice.code != "extrapolation"]
     return [Notice("ramp-only", message), *others]

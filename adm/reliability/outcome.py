@@ -1,6 +1,6 @@
 """One model's reliability, summarised over the posterior."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -56,17 +56,20 @@ class BoundedEstimate(Estimate):
         }
 
 
-def _probability_estimate(found: Probabilities) -> BoundedEstimate:
-    value, low, high, error = summarise(found.upper)
-    is_bound = found.are_bounds((0.5, 0.025, 0.975))
-    return BoundedEstimate(value, low, high, error, "", is_bound, found.upper.mean(axis=0))
+def _bounded(per_draw: Floats, found: Probabilities, known: bool, mark: str) -> BoundedEstimate:
+    value, low, high, error = summarise(per_draw, known)
+    shares = (0.5, 0.025, 0.975) if mark == "<" else (0.5, 0.975, 0.025)
+    is_bound = found.are_bounds((0.5, 0.5, 0.5) if known else shares)
+    return BoundedEstimate(value, low, high, error, "", is_bound, None, mark, _known=known)
 
 
-def beta_estimate(found: Probabilities) -> BoundedEstimate:
-    """β = −Φ⁻¹(P_f), over the posterior."""
-    value, low, high, error = summarise(-special.ndtri(found.upper))
-    is_bound = found.are_bounds((0.5, 0.975, 0.025))  # a low β is a high probability
-    return BoundedEstimate(value, low, high, error, "", is_bound, None, ">")
+def _probability_estimate(found: Probabilities, known: bool) -> BoundedEstimate:
+    return replace(_bounded(found.upper, found, known, "<"), mean=found.upper.mean(axis=0))
+
+
+def beta_estimate(found: Probabilities, known: bool) -> BoundedEstimate:
+    """β = −Φ⁻¹(P_f), over the draws. A low β is a high probability."""
+    return _bounded(-special.ndtri(found.upper), found, known, ">")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +88,7 @@ class Outcome:
         design_phi: The φ that reaches the target β. It is None if `k_d` is.
         design_phi_without: The same with no duration effect. K_D is the ratio of the two.
         influence: How far K_D moves without each of a few specimens, the most influential first.
-            It is empty if there is no K_D, and for the stacked average.
+            It is empty if there is no K_D, for a population, and for the stacked average.
         k_d_from_priors: K_D under the priors, with only the distribution of short-term strength
             taken from the fit. It is None in those cases, or if the priors seldom give a K_D.
         levels: K_D for each level of any text covariate that `at` left free. It is empty for the
@@ -155,27 +158,29 @@ def _k_d_note(factors: DesignFactors, draws: FailureCurves, target_beta: float) 
         )
     if factors.share_unreachable > 0.005:
         return (
-            f"For {factors.share_unreachable:.0%} of the posterior no φ reaches the target; K_D "
+            f"For {factors.share_unreachable:.0%} of the draws no φ reaches the target; K_D "
             "counts as 0 there."
         )
     return ""
 
 
-def outcome_of(draws: FailureCurves, phis: Floats, target_beta: float) -> Outcome:
-    """The summaries of these draws."""
+def outcome_of(
+    draws: FailureCurves, phis: Floats, target_beta: float, known: bool = False
+) -> Outcome:
+    """The summaries of these draws, or of the batches for parameters that are `known`."""
     with_duration = draws.by_phi.at(phis)
     without_duration = draws.by_phi_without.at(phis)
     factors = draws.factors(target_beta)
 
     def if_found(values: Floats) -> Estimate | None:
-        return Estimate.of(summarise(values)) if factors.exists and factors.is_resolved else None
+        return Estimate.of(values, known=known) if factors.exists and factors.is_resolved else None
 
     return Outcome(
-        probability=_probability_estimate(with_duration),
-        beta=beta_estimate(with_duration),
-        probability_without=_probability_estimate(without_duration),
-        beta_without=beta_estimate(without_duration),
-        probability_by_time=_probability_estimate(draws.by_time),
+        probability=_probability_estimate(with_duration, known),
+        beta=beta_estimate(with_duration, known),
+        probability_without=_probability_estimate(without_duration, known),
+        beta_without=beta_estimate(without_duration, known),
+        probability_by_time=_probability_estimate(draws.by_time, known),
         share_without_k_d=factors.share_unreachable,
         k_d_note=_k_d_note(factors, draws, target_beta),
         k_d=if_found(factors.k_d),

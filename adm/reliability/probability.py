@@ -9,9 +9,8 @@ import numpy as np
 from scipy import special
 
 from adm import units
-from adm._core.arrays import Floats
 from adm.arguments import one_of, suggests_options, whole_number
-from adm.data.windows import Size, shape_of
+from adm.data.windows import Size
 from adm.display.json_form import attributes, plain
 from adm.display.notices import Notice, emit
 from adm.display.results import Block, Result
@@ -19,14 +18,18 @@ from adm.display.tables import Number, Table
 from adm.errors import InputError
 from adm.jobs.job import Job, JobOptions
 from adm.models.catalogue import as_model
-from adm.models.contract import Definition
 from adm.models.covariates.terms import At
 from adm.models.model import Model
-from adm.numerics.points import sobol_scores
-from adm.prediction.boards import narrowed
+from adm.models.scales import no_reference_rate
+from adm.prediction.boards import Boards
+from adm.prediction.notices import about_values
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
 from adm.reliability.service_loads import load_settings, service_life
-from adm.reliability.simulation.lives import MAX_LIVES, Service, short_term_strengths
+from adm.reliability.simulation.lives import (
+    MAX_LIVES,
+    Service,
+    fifth_percentile,
+)
 from adm.reliability.simulation.runs import simulate_until_precise
 from adm.reliability.simulation.tallies import RESOLVED, one_probability
 from adm.units import NUMBER, STRESS, Dimensional
@@ -132,12 +135,6 @@ def _few_lives(found: list[Probability]) -> list[Notice]:
     return [Notice("few-lives", message)]
 
 
-def _fifth_percentile(definition: Definition, theta: Floats, shape: Floats | None) -> float:
-    scores = sobol_scores(2**16, definition.traits.scores, np.random.default_rng(0))
-    strengths = short_term_strengths(definition, theta, scores, shape) * definition.scales.units[1]
-    return float(np.quantile(strengths, 0.05))
-
-
 @suggests_options
 def failure_probability(
     model: Model | str,
@@ -192,12 +189,10 @@ def failure_probability(
     load = as_service_load(load)
     definition.require_stress_scale()
     if definition.scales.reference_rate is None:
-        raise InputError(
-            'Short-term strength needs a standard ramp. Give the model one: reference_rate="108 '
-            'psi/s".'
-        )
+        raise no_reference_rate()
     theta = definition.theta(parameters)
-    definition, setting, beyond = narrowed(definition, at)
+    boards = Boards(definition, theta, {}, None, about_values(definition, theta), 0).at(at)
+    definition = boards.definition
     seed = job.seed(seed)
     phi = units.positive(phi, NUMBER, "phi")
     if definition.log_valid(theta)[0] == -np.inf:
@@ -205,9 +200,9 @@ def failure_probability(
     relative_error = units.positive(relative_error, NUMBER, "relative_error")
     max_lives = whole_number(max_lives, "max_lives", 16, MAX_LIVES)
     is_plain = one_of(method, ("conditional", "plain"), "method") == "plain"
-    shape = None if size is None else shape_of(size)
+    shape = boards.shape(size)
     if characteristic_strength is None:
-        strength = _fifth_percentile(definition, theta, shape)
+        strength = fifth_percentile(boards, size, boards.seed)
     else:
         strength = units.positive(characteristic_strength, STRESS, "characteristic_strength")
     service = Service(definition, load.process, service_life(load, life), strength, shape)
@@ -231,12 +226,12 @@ def failure_probability(
     )
     *both, lives = job.run(identity, {definition.name: work})[0]
     lasting, brief = (Probability(*one_probability(totals, lives)) for totals in both)
-    warnings = beyond + _few_lives([lasting, brief])
+    warnings = boards.warnings + _few_lives([lasting, brief])
     emit(warnings)
     return FailureProbability(
         lasting,
         brief,
-        _description(service, setting, load.name, phi, characteristic_strength is None),
+        _description(service, boards.setting, load.name, phi, characteristic_strength is None),
         lives,
         seed,
         warnings,

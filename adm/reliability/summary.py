@@ -8,13 +8,12 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Floats
-from adm.data.observations import Observations
 from adm.display.notices import Notice
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
-from adm.inference.fit import Fit
 from adm.prediction.boards import Boards, marked
 from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate
+from adm.prediction.predictor import Predictor
 from adm.reliability.outcome import BoundedEstimate, Outcome
 from adm.reliability.service_loads import ServiceLoad, load_settings
 from adm.reliability.simulation.lives import AGES
@@ -23,6 +22,9 @@ from adm.units import STRESS, TIME
 
 AVERAGE = "stacked average"
 DISCLAIMER = "This is a research result, not a substitute for a design code."
+POSTERIOR_INTERVALS = (
+    "Intervals are the posterior's; the Monte Carlo error of each median is apart."
+)
 INTERVAL_HEADERS = ESTIMATE_HEADERS[1:]
 
 
@@ -30,7 +32,7 @@ INTERVAL_HEADERS = ESTIMATE_HEADERS[1:]
 class Setting:
     """What was assessed, and with how much effort."""
 
-    fits: dict[str, Fit]
+    fits: dict[str, Predictor]
     populations: dict[str, Boards]  # the boards of each fit that are assessed
     life: float  # seconds
     strength: float  # R₀, in pascals
@@ -40,23 +42,23 @@ class Setting:
     seed: int
 
     @property
-    def observations(self) -> Observations:
-        """The data that the fits share."""
-        return next(iter(self.fits.values())).record.observations
+    def boards(self) -> Boards:
+        """The first of those. Several share their units and their tested range."""
+        return next(iter(self.populations.values()))
 
     @property
     def converged(self) -> bool:
         """Whether every fit converged."""
-        return all(fit.converged for fit in self.fits.values())
+        return all(boards.converged for boards in self.populations.values())
 
     @property
     def at(self) -> str:
         """Words for the covariates' values, such as " at climate wet", or nothing."""
-        return next(iter(self.populations.values())).setting
+        return self.boards.setting
 
     def title(self, name: str) -> str:
         """The name of a fit or of the average, marked if it cannot be trusted."""
-        converged = self.fits[name].converged if name in self.fits else self.converged
+        converged = self.populations[name].converged if name in self.fits else self.converged
         return marked(name + self.at, converged)
 
 
@@ -105,7 +107,7 @@ class Reliability(Result):
     @property
     def characteristic_strength(self) -> Any:
         """R₀."""
-        unit = self.setting.observations.shown_units["stress"]
+        unit = self.setting.boards.shown_units["stress"]
         return units.attach(self.setting.strength, STRESS, unit)
 
     @property
@@ -115,9 +117,10 @@ class Reliability(Result):
         return units.attach(AGES * life, TIME, units.duration_unit(life))
 
     @property
-    def life_over_longest_test(self) -> float:
-        """How many times as long as the longest test the service life is."""
-        return self.setting.life / self.setting.observations.longest_test
+    def life_over_longest_test(self) -> float | None:
+        """How many times as long as the longest test the service life is. None for given values."""
+        tested = self.setting.boards.tested
+        return self.setting.life / tested.longest_test if tested else None
 
     def table(self) -> Table:  # noqa: D102
         rows = []
@@ -198,16 +201,17 @@ class Reliability(Result):
                 origin = "the fifth percentile of short-term strength"
                 if len(setting.fits) > 1:
                     origin += ", averaged over the models"
-            text += f" R₀ = {setting.observations.show(setting.strength, 'stress')}, {origin}."
+            text += f" R₀ = {setting.boards.show(setting.strength, 'stress')}, {origin}."
         rates = dict.fromkeys(
-            fit.record.observations.show(fit.boards.reference_rate, "rate")
-            for fit in setting.fits.values()
+            boards.show(boards.reference_rate, "rate") for boards in setting.populations.values()
         )
         return f"{text} Short-term strength is that on a ramp at {' or '.join(rates)}."
 
     def _grounds(self) -> str:
         setting = self.setting
-        lines = [reach(setting.life, setting.observations.longest_test)]
+        if setting.boards.tested is None:
+            return setting.boards.origin
+        lines = [reach(setting.life, setting.boards.tested.longest_test)]
         for name, found in self.models.items():
             heading = f"{name}: " if len(self.models) > 1 else ""
             lines += [heading + line for line in grounds(found)]
@@ -227,24 +231,23 @@ class Reliability(Result):
         for name, found in self.models.items():
             if detailed or found is self.overall:
                 blocks += self._model_tables(name)
-        blocks.append(
-            "Intervals are the posterior's; the Monte Carlo error of each median is apart. "
-            f"{setting.draws} draws, {setting.lives:,} lives each, seed {setting.seed}.\n"
-            f"{DISCLAIMER}"
-        )
-        return blocks
+        effort = f"{setting.draws} {'batches' if setting.boards.is_known else 'draws'}"
+        effort += f", {setting.lives:,} lives each, seed {setting.seed}."
+        if setting.boards.tested:
+            effort = f"{POSTERIOR_INTERVALS} {effort}"
+        return [*blocks, f"{effort}\n{DISCLAIMER}"]
 
     def _as_dict(self) -> dict[str, Any]:
         setting = self.setting
-        strength = self.characteristic_strength
+        strength, tested = self.characteristic_strength, setting.boards.tested
         return {
             "models": self.models,
             "weights": self.weights,
-            "converged": setting.converged,
+            "converged": setting.converged if tested else None,
             "at": setting.at.removeprefix(" at "),
             "load": load_settings(self.load),
             "life": f"{setting.life / 3600:.15g} h",
-            "longest_test": f"{setting.observations.longest_test / 3600:.15g} h",
+            "longest_test": f"{tested.longest_test / 3600:.15g} h" if tested else None,
             "life_over_longest_test": self.life_over_longest_test,
             "characteristic_strength": {
                 "value": strength.magnitude,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from adm.data.observations import Observations
 from adm.inference.choice import suitable_models
-from adm.inference.fit import Fit
 from adm.inference.posterior.prior_sets import PriorsArgument
 from adm.models.catalogue import DURATION_MODEL, HOLD_MODELS
 from adm.models.covariates.terms import Vary
+from adm.prediction.predictor import Predictor
 from adm.reliability.assessment import assess_reliability
 from adm.reliability.design.every_load import LOADS, LoadComparison, assess_loads
 from adm.reliability.load_files import as_service_load
@@ -54,7 +54,9 @@ def report_models(
     return (names, reason)
 
 
-def _every_load(fit: Fit, reliability: Reliability, options: dict[str, Any]) -> LoadComparison:
+def _every_load(
+    fit: Predictor, reliability: Reliability, options: dict[str, Any]
+) -> LoadComparison:
     """The load that has been assessed already keeps that K_D."""
     assessed = load_settings(reliability.load)
     loads = [as_service_load(load) for load in LOADS]
@@ -65,7 +67,7 @@ def _every_load(fit: Fit, reliability: Reliability, options: dict[str, Any]) -> 
     return replace(found, k_d={title: {load.name: k_d.get(load.name, own) for load in loads}})
 
 
-def in_service(fits: list[Fit], options: dict[str, Any], say: Say) -> InService:
+def in_service(fits: Sequence[Predictor], options: dict[str, Any], say: Say) -> InService:
     """The first fit in full and the others roughly, unless the options set the effort.
 
     The options are those of `assess_reliability`.
@@ -87,8 +89,9 @@ def in_service(fits: list[Fit], options: dict[str, Any], say: Say) -> InService:
             lives = usual_lives(load.process, life, [fit.boards.definition for fit in rest])
             rough: dict[str, Any] = shared | {"life": f"{life!r} s", "draws": ROUGH_DRAWS}
             others = assess_loads(rest, loads=[load], lives=min(lives, ROUGH_LIVES), **rough)
-    has_holds = leader.boards.observations.held.any()
-    if is_quick and has_holds and reliability.load.process.relative_to_strength:
+    tested = leader.boards.tested
+    is_supported = tested is None or tested.has_holds
+    if is_quick and is_supported and reliability.load.process.relative_to_strength:
         say("Finding K_D under the other loads.")
         loads = _every_load(leader, reliability, shared)
     say("Drawing the page.")

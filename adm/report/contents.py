@@ -34,9 +34,10 @@ class InService(NamedTuple):
 
 
 def leader_of(reliability: Reliability) -> str:
-    """The assessed fit with the highest evidence."""
+    """The assessed fit with the highest evidence, or the one population."""
     fits = reliability.setting.fits
-    return max(fits, key=lambda name: fits[name].log_evidence)
+    evidence = {name: fit.log_evidence for name, fit in fits.items() if isinstance(fit, Fit)}
+    return max(fits, key=lambda name: evidence.get(name, 0.0))
 
 
 class Contents:

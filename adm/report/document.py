@@ -15,6 +15,7 @@ from adm.description.summary import Description
 from adm.display.notices import Notice
 from adm.display.results import as_html
 from adm.errors import AdmWarning
+from adm.prediction.population import Population
 from adm.report.contents import Contents, InService
 from adm.report.figures import description_figures
 from adm.report.sections import data, design, markup, models, opening
@@ -119,3 +120,24 @@ def page_of(contents: Contents, assess: Callable[[], InService], title: str | No
     body = _without_folders("\n".join(parts), contents.file_names)
     html = _document(title or f"Accumulated damage analysis of {contents.source}", body)
     return Page(html, in_service, notices)
+
+
+def population_page(
+    population: Population, assess: Callable[[], InService], title: str | None
+) -> Page:
+    """The report on parameters that come with no data."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AdmWarning)  # the page lists them
+        found, curve = assess(), population.duration_of_load()
+        notices = list(dict.fromkeys([*population.warnings, *(found.warnings or curve.warnings)]))
+        parts = [
+            opening.population_finding(population, curve, found),
+            opening.warnings(notices),
+            markup.heading("The model's parameters") + as_html(population.blocks()),
+            design.duration([population], [curve]),
+            design.beside_codes(population),
+            design.service(found),
+            as_html([models.made_with()]),
+        ]
+    title = title or f"Duration of load by the {population.boards.definition.title} model"
+    return Page(_document(title, "\n".join(parts)), found, notices)

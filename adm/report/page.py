@@ -1,4 +1,4 @@
-"""From data or fits to one HTML report."""
+"""From data, fits or a population to one HTML report."""
 
 import sys
 import time
@@ -23,13 +23,15 @@ from adm.models.catalogue import OWNERS, configured, spelt_out
 from adm.models.covariates.terms import At, Vary
 from adm.models.model import Model
 from adm.models.scales import SCALES
+from adm.prediction.population import Population
+from adm.prediction.predictor import Predictor
 from adm.reliability.design.every_load import LoadComparison
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
 from adm.reliability.service_loads import service_life
 from adm.reliability.summary import Reliability
 from adm.report.choices import FOR_ONE_LOAD, Say, in_service, report_models
 from adm.report.contents import Contents, InService
-from adm.report.document import Page, page_of
+from adm.report.document import Page, page_of, population_page
 from adm.report.kept_fits import KeptFits
 from adm.units import Dimensional
 
@@ -134,27 +136,29 @@ def report_of(
         raise InputError(f"{unused[0]} is for data that are still to be fitted. Leave it out.")
     if service and found not in (True, None):
         raise InputError(f"{next(iter(service))} is for a K_D that the report is to find itself.")
+
+    def assess(each: Sequence[Predictor], by_default: bool) -> InService:
+        if found is True or (found is None and (service or by_default)):
+            return in_service(each, service | _among(options, *RUNNING), say)
+        return found or InService()
+
     with use_threads(options.get("threads")):
+        if len(sources) == 1 and isinstance(sources[0], Population):
+            tested = sources[0].boards.tested
+            by_default = tested is None or tested.has_holds
+            return population_page(sources[0], partial(assess, sources, by_default), title)
         if has_data:
             contents = _fitted(sources[0], fits_folder(path), overwrite, options, say)
         else:
             contents = Contents(sources)
-        if found is None:
-            found = bool(service) or (has_data and contents.has_holds)
-
-        def assess() -> InService:
-            if found is True:
-                running = _among(options, *RUNNING)
-                return in_service(list(contents.fits.values()), service | running, say)
-            return found or InService()
-
-        return page_of(contents, assess, title)
+        fits = list(contents.fits.values())
+        return page_of(contents, partial(assess, fits, has_data and contents.has_holds), title)
 
 
 @suggests_options
 def write_report(
     path: PathLike,
-    *fits: Dataset | Fit | Sequence[Fit],
+    *fits: Dataset | Population | Fit | Sequence[Fit],
     reliability: Reliability | bool | None = None,
     loads: LoadComparison | None = None,
     title: str | None = None,
@@ -168,9 +172,11 @@ def write_report(
     Args:
         path: The file to write.
         *fits: One or more fits of the same data, which are also compared. Or a data set, whose
-            fits are then kept in a folder beside the page, and are used again next time.
-        reliability: Whether to find K_D. By default it is found for a data set with holds, and if
-            a service option is given. Or the result of `adm.assess_reliability`, to show that.
+            fits are then kept in a folder beside the page, and are used again next time. Or one
+            population.
+        reliability: Whether to find K_D. By default it is found for a data set with holds, for a
+            population, and if a service option is given. Or the result of
+            `adm.assess_reliability`, to show that.
         loads: From `adm.assess_loads`, for a table of K_D under each load.
         title: The heading. By default it names the data's file.
         overwrite: Whether an existing file may be replaced.

@@ -5,7 +5,7 @@ from scipy import stats
 from support import ROOT, SEED
 
 import adm
-from adm.inference.calibration import BINS, DRAWS, coverage, uniformity
+from adm.inference.calibration import BINS, DRAWS
 
 
 def codes(result):
@@ -28,6 +28,9 @@ def test_even_ranks_are_covered_and_overconfident_ones_are_not():
     even = np.arange(DRAWS + 1)
     overconfident = np.clip(even + (even - 100) // 4, 0, DRAWS)
     ranks = np.column_stack([even, overconfident])
-    np.testing.assert_allclose(coverage(ranks), [0.95, 0.76], atol=0.006)
+    result = adm.Calibration(
+        "us", ["even", "not"], ranks, np.ones(len(ranks), bool), 1, np.empty(0)
+    )
+    np.testing.assert_allclose(result.coverage, [0.95, 0.76], atol=0.006)
     counts = np.histogram(overconfident, BINS, (0, DRAWS + 1))[0]
-    np.testing.assert_allclose(uniformity(ranks), [1, stats.chisquare(counts).pvalue])
+    np.testing.assert_allclose(result.p_values, [1, stats.chisquare(counts).pvalue])

@@ -77,6 +77,13 @@ def test_the_likelihood_is_the_built_in_one(name):
     assert found[0] == pytest.approx(found[1], abs=0.1)
 
 
+def the_manuals_new_model():
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    names = {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    return names["VariedGerhards"]
+
+
 def shares_by_simulation(model, values, load, edges, **options):
     """The log probabilities of the windows between `edges`, by the likelihood and by counting."""
     count = 30_000
@@ -93,6 +100,18 @@ def shares_by_simulation(model, values, load, edges, **options):
     ("model", "values", "options"),
     [
         (scaled(adm.Nielsen), NIELSEN, {}),
+        (
+            scaled(the_manuals_new_model()),
+            {
+                "mu_strength": 0.1,
+                "sigma_strength": 0.25,
+                "strength_shape": 0.5,
+                "A": 38,
+                "mu_B": 3.7,
+                "sigma_B": 0.05,
+            },
+            {},
+        ),
         (
             scaled(Exponential),
             {"mu_strength": 0.1, "sigma_strength": 0.25, "B": 40},

@@ -165,6 +165,9 @@ def test_data_go_to_a_page_and_their_fits_are_kept(command, no_figures):
     assert "NOT CONVERGED" in opening_box(text)
     for words in ("EN 14358", "Eurocode 5", "snow (ottawa)", "slow to fit: canadian-lognormal"):
         assert words in text
+    options = {"draws": 8, "lives": 16, "iterations": 24, "seed": 1, "threads": 1}
+    adm.write_report("python.html", adm.read("holds.csv"), **options)
+    assert Path("python.html").read_text("utf-8") == text
 
 
 def test_a_short_simulation_is_called_one(hold_fit, reliability):

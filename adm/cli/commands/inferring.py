@@ -11,12 +11,14 @@ from adm.data.dataset import Dataset
 from adm.display.notices import gathered
 from adm.display.results import Block
 from adm.errors import InputError
+from adm.files.netcdf import is_netcdf
 from adm.files.output import make_folder
 from adm.inference import calibration, comparison
 from adm.inference.choice import default_model, suitable_models, with_and_without
+from adm.inference.comparison import named
 from adm.inference.fit import Fit
 from adm.inference.fitting import fit_models
-from adm.inference.storage import fit_file_name, is_saved_fit
+from adm.inference.storage import fit_file_name
 from adm.inference.wording import fits as fit_wording
 from adm.loads import Ramp
 from adm.models.catalogue import configured, spelt_out
@@ -44,9 +46,10 @@ def _fit_all(options: Namespace, data: Dataset, models: list[Model]) -> list[Fit
 
 def data_to_fit(options: Namespace) -> Dataset:
     """The data files, among which there must be no saved fit."""
-    if saved := [file for file in options.files if is_saved_fit(file)]:
+    if saved := [file for file in options.files if is_netcdf(file)]:
         raise InputError(
-            f"{saved[0]} is a saved fit, where data are wanted. Give only data files, or only fits."
+            f"{saved[0]} is a saved fit or population, where data are wanted. Give only data "
+            "files, or only fits."
         )
     return inputs.data_from(options)
 
@@ -92,11 +95,11 @@ def compare(options: Namespace) -> None:
     ramps = [Ramp(rate) for rate in options.predict or []]
     lead: list[Block] = []
     paths = []
-    if all(is_saved_fit(file) or Path(file).is_dir() for file in options.files):
+    if all(is_netcdf(file) or Path(file).is_dir() for file in options.files):
         why = "cannot change fits that are already saved."
         inputs.refuse(options, why, *SAMPLING, *SCALES, "without", "vary")
         outputs.check_out(options)
-        fits = inputs.fits_from(options.files, options)
+        fits = list(named(inputs.fits_from(options.files, options)).values())
     else:
         data = data_to_fit(options)
         names = model_names(options.model)

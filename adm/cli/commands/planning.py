@@ -13,12 +13,12 @@ from adm.data.observations import STANDARD_TEST
 from adm.data.reading import read
 from adm.errors import InputError
 from adm.files.output import write_bytes, write_text
-from adm.inference.fit import Fit
 from adm.loads import Hold, Ramp
 from adm.models.catalogue import DURATION_MODEL
 from adm.planning import planner
 from adm.planning.layouts import OwnDesign
 from adm.planning.results import Plan
+from adm.prediction.predictor import Predictor
 from adm.units import RATE, STRESS
 
 LIMITS = ("specimens", "duration", "rigs", "highest_stress", "slowest_ramp", "groups")
@@ -41,7 +41,7 @@ def _start(options: Namespace) -> dict[str, Any]:
     return {"model": model, **inputs.given(options, "strength", "priors")}
 
 
-def _reference_rate(options: Namespace, fit: Fit | None) -> Any:
+def _reference_rate(options: Namespace, fit: Predictor | None) -> Any:
     if fit is not None:
         return units.attach(fit.boards.reference_rate, RATE)
     usual = units.positive(options.strength, STRESS, "strength") / STANDARD_TEST
@@ -54,7 +54,7 @@ def _count(text: str, flag: str) -> int:
     return int(text)
 
 
-def _own_design(options: Namespace, fit: Fit | None) -> OwnDesign | None:
+def _own_design(options: Namespace, fit: Predictor | None) -> OwnDesign | None:
     if options.no_reload and not options.hold:
         raise InputError("--no-reload is for the survivors of your own design. Add --hold.")
     if options.design:

@@ -1,7 +1,9 @@
-"""`adm predict`, `adm simulate` and `adm reliability`."""
+"""`adm population`, `adm predict`, `adm simulate` and `adm reliability`."""
 
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from adm import units
@@ -10,6 +12,7 @@ from adm.cli import inputs, outputs
 from adm.cli.covariates import at_option, vary_from
 from adm.cli.model_files import model_names
 from adm.data.dataset import Dataset
+from adm.data.io.draws import read_draws
 from adm.data.reading import read
 from adm.display.results import Result
 from adm.errors import InputError
@@ -19,13 +22,16 @@ from adm.models.completion import centred
 from adm.models.model import Model, varied
 from adm.models.scales import SCALES
 from adm.prediction import simulation
+from adm.prediction.population import Population, parameter_kinds
+from adm.prediction.predictor import Predictor
 from adm.units import RATE
 
 DEFAULT_COUNT = 100
+NO_DESIGN = "Give the design: one or more --rate or --hold; or --like DATA."
 
 
-def _loads(options: Namespace, fit: Fit) -> list[Load]:
-    unit = fit.record.observations.shown_units["rate"]
+def _loads(options: Namespace, fit: Predictor) -> list[Load]:
+    unit = fit.boards.shown_units["rate"]
     reference = units.attach(fit.boards.reference_rate, RATE, unit)
     loads: list[Load] = [Ramp(rate) for rate in options.rate or []]
     for stress, *time in options.hold or []:
@@ -54,7 +60,7 @@ def predict(options: Namespace) -> None:
             "model": fit.model.name,
             "vary": fit.model.vary,
             "at": chosen.get("at", {}),
-            "converged": fit.converged,
+            "converged": fit.boards.converged if fit.boards.tested else None,
             "predictions": [p.to_dict() for p in predictions],
         }
         if options.curve:
@@ -72,17 +78,58 @@ def predict(options: Namespace) -> None:
         outputs.deliver(options, results, summary)
 
 
+def _varied(options: Namespace, model: Model) -> Model:
+    model = varied(model, vary_from(options))
+    if model.vary and not options.like:
+        raise InputError("--vary takes its columns' centres and levels from data. Add --like DATA.")
+    return model
+
+
+def _centred(options: Namespace, model: Model) -> Model:
+    """The model with its covariates from --like, which may serve nothing else."""
+    if model.vary:
+        return centred(model, read(options.like).observations)
+    inputs.refuse(options, "gives the values of covariates, so it needs --vary.", "like")
+    return model
+
+
 def _known(options: Namespace) -> tuple[Model, dict[str, Any]]:
     names = model_names(options.model)
     if len(names) != 1 or not (options.parameters or options.parameter):
         raise InputError(
-            "Give a saved fit; or one --model, with its --time-scale and its --parameters "
-            "FILE.toml."
+            "Give a saved fit or population; or one --model, with its --time-scale and its "
+            "--parameters FILE.toml."
         )
-    model = varied(inputs.model_from(names[0], options), vary_from(options))
-    if model.vary and not options.like:
-        raise InputError("--vary takes its columns' centres and levels from data. Add --like DATA.")
-    return inputs.known_parameters(options, model)
+    model, values = inputs.known_parameters(options, names[0])
+    return _varied(options, model), values
+
+
+def _draws(options: Namespace, model: Model) -> dict[str, Any]:
+    if not options.draws:
+        inputs.refuse(options, "is for reading --draws.", "sheet", "decimal", "encoding")
+        return {}
+    reading = inputs.given(options, "sheet", "decimal", "encoding")
+    return read_draws(options.draws, parameter_kinds(model.definition), **reading)
+
+
+def population(options: Namespace) -> None:
+    """Check given parameters, and save them for the other commands."""
+    if not (options.parameters or options.parameter or options.draws):
+        raise InputError("Give the values: --parameter NAME=VALUE, --parameters or --draws.")
+    options.files = [options.parameters, options.draws, options.like]
+    outputs.check_out(options)
+    model, values = inputs.known_parameters(options, options.model)
+    model = _centred(options, _varied(options, model))
+    draws = _draws(options, model)
+    if twice := [name for name in draws if name in values]:
+        raise InputError(
+            f"{twice[0]} is in {options.draws}, and is also given apart. Give it once."
+        )
+    boards = Population(model, values | draws)
+    files = None
+    if options.out and not outputs.is_text_file(options.out):
+        files = {Path(options.out): partial(boards.save, overwrite=options.overwrite)}
+    outputs.deliver(options, [boards], files=files)
 
 
 def _design(options: Namespace) -> tuple[Dataset | list[Ramp | Hold] | None, dict[str, Any]]:
@@ -91,7 +138,7 @@ def _design(options: Namespace) -> tuple[Dataset | list[Ramp | Hold] | None, dic
     if not (options.rate or options.hold):
         needs_loads = inputs.given(options, "count", "inspect")
         if needs_loads or not (options.like or options.fit):
-            raise InputError("Give the design: one or more --rate or --hold; or --like DATA.")
+            raise InputError(NO_DESIGN)
         return read(options.like) if options.like else None, chosen
     if options.like:
         raise InputError("Give either --like, or --rate and --hold, not both.")
@@ -124,8 +171,12 @@ def simulate(options: Namespace) -> None:
         if isinstance(source, Fit):
             outputs.deliver_data(options, source.simulate(design, **chosen))
             outputs.warn(notice for notice in source.warnings if notice.code == "not-converged")
+        elif design is None:
+            raise InputError(NO_DESIGN)
+        elif isinstance(source, Population):
+            outputs.deliver_data(options, source.simulate(design, **chosen))
+            outputs.warn(source.warnings)
         else:
-            assert design is not None  # only a fit has an experiment of its own
             outputs.deliver_data(options, simulation.simulate(*source, design, **chosen))
 
 
@@ -149,12 +200,15 @@ def reliability(options: Namespace) -> None:
             del chosen["load"]
         outputs.deliver(options, [assess(inputs.fits_from(options.files, options), **chosen)])
         return
-    inputs.refuse(options, "needs a saved fit.", "target_beta", "phis", "draws", "refit")
+    inputs.refuse(
+        options,
+        "needs a saved fit, or a file from adm population.",
+        "target_beta",
+        "phis",
+        "draws",
+        "refit",
+    )
     most = {} if options.lives is None else {"max_lives": options.lives}
     model, parameters = _known(options)
-    if model.vary:
-        model = centred(model, read(options.like).observations)
-    else:
-        inputs.refuse(options, "gives the values of covariates, so it needs --vary.", "like")
-    result = failure_probability(model, parameters, **most, **chosen)
+    result = failure_probability(_centred(options, model), parameters, **most, **chosen)
     outputs.deliver(options, [result])

@@ -11,7 +11,7 @@ from adm.cli.covariates import vary_from
 from adm.cli.model_files import model_names
 from adm.display.json_form import json_text
 from adm.display.results import as_text
-from adm.inference.storage import is_saved_fit
+from adm.files.netcdf import is_netcdf
 from adm.report import page
 from adm.report.sections.opening import headline
 
@@ -27,7 +27,7 @@ def report(options: Namespace) -> None:
     written = f"Wrote {options.out}."
     folder = None
     sources: Sequence[Any]
-    if all(is_saved_fit(file) or Path(file).is_dir() for file in options.files):
+    if all(is_netcdf(file) or Path(file).is_dir() for file in options.files):
         why = "cannot change fits that are already saved."
         inputs.refuse(options, why, *page.ONLY_FOR_DATA, "without", "set", "setup")
         sources = inputs.fits_from(options.files, options)

@@ -14,7 +14,7 @@ from adm.models.variation import STRENGTH
 from adm.numerics.weights import even_rows
 from adm.prediction.boards import Boards
 from adm.prediction.curves import stress_ratios
-from adm.prediction.estimates import BATCHES, Estimate, summarise
+from adm.prediction.estimates import BATCHES, Estimate
 from adm.units import TIME
 
 MORE = 0.1  # the share by which a quantity is raised
@@ -58,12 +58,10 @@ def _ten_years(
     boards: Boards, term: Term, step: float
 ) -> tuple[Estimate, Estimate, Estimate] | None:
     """Only holds say anything of ten years, and a ratio to the strength hardly depends on that."""
-    if term.effect == STRENGTH or not boards.observations.held.any():
+    if term.effect == STRENGTH or not (boards.tested and boards.tested.has_holds):
         return None
     before, after = (_ten_year_ratios(boards, term.column, x) for x in (0, term.level or step))
-    first, second, difference = (
-        Estimate.of(summarise(ratios)) for ratios in (before, after, after - before)
-    )
+    first, second, difference = (Estimate.of(ratios) for ratios in (before, after, after - before))
     return first, second, difference
 
 
@@ -82,9 +80,9 @@ def contrasts_of(record: FitRecord) -> list[Contrast]:
         measure = MEASURES.get(definition.effect_distributions[term.effect], "shift")
         unit = record.findings.parameters[term.name].unit
         if measure != "shift":
-            change = Estimate.of(summarise(np.exp(shifts)))
+            change = Estimate.of(np.exp(shifts))
         else:
-            change = Estimate.of(summarise(shifts), "" if unit == f"1/{column.unit}" else unit)
+            change = Estimate.of(shifts, "" if unit == f"1/{column.unit}" else unit)
         ten_years = _ten_years(record.boards, term, step)
         found.append(Contrast(term, column, step, measure, change, ten_years))
     return found

@@ -1,12 +1,13 @@
 """A strength-first model: the strength's distribution, and its critical strengths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from adm._core.arrays import Floats, Histories
+from adm.models import moments
 from adm.models.contract import Costs, CriticalStrengths, Margins, Method
 from adm.models.random_effects import RandomEffects
 from adm.models.strength_first.critical import SearchedMargins, SolvedMargins
@@ -52,6 +53,11 @@ class StrengthFirst(RandomEffects):
     def meanings(self) -> dict[str, str]:
         """The shape's too."""
         return super().meanings | {SHAPE: "weight of the weak tail: 0 is lognormal, 1 is Weibull"}
+
+    def converted(self, given: Mapping[str, Floats]) -> Mapping[str, Floats]:
+        """The strength's moments depend on its shape."""
+        shapes = given[SHAPE] if self.fixed_shape is None else self.fixed_shape
+        return {**super().converted(given), **moments.own_form(self.effects[0], given, shapes)}
 
     @property
     def costs(self) -> Costs:

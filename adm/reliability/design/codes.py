@@ -14,11 +14,12 @@ from adm.display.notices import Notice, emit
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
-from adm.inference.fit import Fit
 from adm.models.covariates.terms import At
+from adm.prediction.boards import Boards
 from adm.prediction.curves import stress_ratios
-from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate, summarise
+from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate
 from adm.prediction.prediction import probabilities
+from adm.prediction.predictor import Predictor
 from adm.reliability.notices import service_notices
 from adm.reliability.summary import DISCLAIMER
 from adm.units import YEAR
@@ -40,6 +41,11 @@ class Code(NamedTuple):
     base: str
     base_time: float | None  # None for the short-term test
     classes: tuple[tuple[str, float, float], ...]
+
+    @property
+    def base_in_words(self) -> str:
+        """What its factor of 1 stands for."""
+        return "short-term strength" if self.base_time is None else self.base
 
 
 # A class that is a range stands at its long end, and one with no end at fifty years.
@@ -112,10 +118,12 @@ class CodeComparison(Result):
     ratios: dict[str, dict[str, Estimate]]
     title: str
     warnings: Sequence[Notice]
-    _longest_test: float
+    _boards: Boards
 
-    def _is_beyond(self, time: float | None) -> bool:
-        return time is not None and time > 1.001 * self._longest_test
+    def _is_beyond(self, time: float | None) -> bool | None:
+        if self._boards.tested is None:
+            return None
+        return time is not None and time > 1.001 * self._boards.tested.longest_test
 
     def table(self) -> Table:  # noqa: D102
         rows: list[list[str | Number]] = []
@@ -128,16 +136,23 @@ class CodeComparison(Result):
                 duration = units.format_duration(time)
                 rows.append([code.name, name, duration, Number(factor, ".2f"), *fitted, mark])
         headers = ["code", "class", "taken as", "factor", "fitted", *ESTIMATE_HEADERS[1:]]
+        if self._boards.tested is None:
+            headers[headers.index("fitted")] = "model"
+            return Table(headers, [row[:-1] for row in rows], self.title)
         return Table([*headers, "beyond the tests"], rows, self.title)
 
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
-        bases = "; ".join(f"{code.name}, {code.base}" for code in CODES)
+        bases = "; ".join(f"{code.name}, {code.base_in_words}" for code in CODES)
+        reach = self._boards.origin
+        if tested := self._boards.tested:
+            reach = (
+                f"The longest test lasted {units.format_duration(tested.longest_test)}; "
+                '"base" marks a class whose base lies beyond that.'
+            )
         return [
             self.table(),
             f"Each ratio is on its code's base: {bases}. Eurocode 5's factors are for solid timber "
-            f"in service classes 1 and 2. The longest test lasted "
-            f'{units.format_duration(self._longest_test)}; "base" marks a class whose base lies '
-            "beyond that.",
+            f"in service classes 1 and 2. {reach}",
             f"{RATIO_IS_NOT_K_D}\n{DISCLAIMER}",
         ]
 
@@ -162,14 +177,14 @@ class CodeComparison(Result):
         return {"title": self.title, "codes": codes}
 
 
-def _on_base(code: Code, by_time: dict[float, Floats]) -> dict[str, Estimate]:
+def _on_base(code: Code, by_time: dict[float, Floats], known: bool) -> dict[str, Estimate]:
     base = 1.0 if code.base_time is None else by_time[code.base_time]
-    return {name: Estimate.of(summarise(by_time[time] / base)) for name, time, _ in code.classes}
+    return {name: Estimate.of(by_time[time] / base, known=known) for name, time, _ in code.classes}
 
 
 @suggests_options
 def compare_codes(
-    fit: Fit,
+    fit: Predictor,
     *,
     quantile: float = 0.5,
     size: Size | None = None,
@@ -179,36 +194,38 @@ def compare_codes(
     """The fitted strength at each load-duration class of the NDS, Eurocode 5, CSA O86 and AS 1720.
 
     Args:
-        fit: From `adm.fit` or `adm.load`.
+        fit: A fit or a population.
         quantile: The share of boards that the constant stress is to break within each duration.
         size: Width, thickness and length, for a model that uses them. By default the data's.
         at: Values of the covariates. Any left out are averaged over those in the data.
-        seed: By default the fit's.
+        seed: By default the fit's, or 0 for given values.
 
     Returns:
         Each ratio on its code's own base, with its posterior interval, beside the code's factor.
 
     Raises:
-        InputError: If `fit` is not a fit, or an option cannot be used.
+        InputError: If `fit` is neither, or an option cannot be used.
 
     Example:
         >>> eurocode = adm.compare_codes(hold_fit).ratios["Eurocode 5 k_mod"]
         >>> bool(eurocode["permanent"].value < eurocode["short term"].value < 1)
         True
     """
-    if not isinstance(fit, Fit):
-        raise InputError("This takes one fit, from adm.fit or adm.load.")
+    if not isinstance(fit, Predictor):
+        raise InputError(
+            "This takes one fit or population, from adm.fit, adm.Population or adm.load."
+        )
     share = float(probabilities(quantile, "quantile"))
     boards = fit.boards.at(at)
     specimens = boards.sample(200, 256, size, seed)
     ratios = stress_ratios(specimens, np.array(TIMES), share, sudden=True)
     by_time = dict(zip(TIMES, ratios.T, strict=True))
     result = CodeComparison(
-        {code.name: _on_base(code, by_time) for code in CODES},
+        {code.name: _on_base(code, by_time, boards.is_known) for code in CODES},
         f"{boards.title}: the constant stress that breaks {share:.0%} of boards, beside the "
         "codes' factors",
         service_notices(boards, TIMES[-1]),
-        boards.longest_test,
+        boards,
     )
     emit(result.warnings)
     return result

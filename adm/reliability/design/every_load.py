@@ -13,19 +13,18 @@ from adm.display.notices import Notice, emit, gathered
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
 from adm.errors import InputError
-from adm.inference.comparison import named
-from adm.inference.fit import Fit
 from adm.jobs.job import Job, JobOptions
 from adm.jobs.runner import Runner
 from adm.models.covariates.terms import At
-from adm.prediction.boards import marked
-from adm.prediction.estimates import Estimate, summarise, whole_batches
-from adm.reliability.assessment import chosen_lives, fifth_percentile
+from adm.prediction.boards import Boards, marked
+from adm.prediction.estimates import Estimate, whole_batches
+from adm.prediction.predictor import Predictor, predictors
+from adm.reliability.assessment import chosen_lives
 from adm.reliability.load_files import BUILT_IN, ServiceLoadLike, as_service_load
 from adm.reliability.notices import service_notices
-from adm.reliability.sensitivity.specimen import choose_draws
+from adm.reliability.sensitivity.study import assessed_rows
 from adm.reliability.service_loads import ServiceLoad, load_settings, service_life
-from adm.reliability.simulation.lives import Service
+from adm.reliability.simulation.lives import Service, fifth_percentile
 from adm.reliability.simulation.runs import simulate_factors
 from adm.reliability.summary import DISCLAIMER, INTERVAL_HEADERS
 from adm.units import NUMBER, Dimensional
@@ -51,14 +50,14 @@ class LoadComparison(Result):
     k_d: dict[str, dict[str, Estimate | None]]
     target_beta: float
     warnings: Sequence[Notice]
-    _converged: dict[str, bool]
+    _populations: dict[str, Boards]
     _life: float
 
     def table(self) -> Table:  # noqa: D102
         rows: list[list[str | Number]] = []
         for name, by_load in self.k_d.items():
             for load, k_d in by_load.items():
-                rows.append([marked(name, self._converged[name]), load])
+                rows.append([marked(name, self._populations[name].converged), load])
                 rows[-1] += ["none", "", "", ""] if k_d is None else k_d.cells()
         caption = (
             f"Duration-of-load factor at β = {self.target_beta:g}, over "
@@ -67,30 +66,37 @@ class LoadComparison(Result):
         return Table(["model", "load", "K_D", *INTERVAL_HEADERS], rows, caption)
 
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
-        lines = ["Each load includes the dead load. Intervals are the posterior's.", DISCLAIMER]
+        origins = (
+            one.origin or "Intervals are the posterior's." for one in self._populations.values()
+        )
+        lines = [
+            " ".join(["Each load includes the dead load.", *dict.fromkeys(origins)]),
+            DISCLAIMER,
+        ]
         if any(k_d is None for by_load in self.k_d.values() for k_d in by_load.values()):
             lines.insert(1, 'Where K_D is "none", assess that one load to see why.')
         return [self.table(), "\n".join(lines)]
 
     def _as_dict(self) -> dict[str, Any]:
+        converged = [one.converged for one in self._populations.values() if one.tested]
         return {
             "k_d": self.k_d,
-            "converged": all(self._converged.values()),
+            "converged": all(converged) if converged else None,
             "target_beta": self.target_beta,
             "life": f"{self._life / 3600:.15g} h",
         }
 
 
 def _k_d(
-    service: Service, theta: Floats, lives: int, seed: int, beta: float, runner: Runner
+    service: Service, theta: Floats, known: bool, lives: int, seed: int, beta: float, runner: Runner
 ) -> Estimate | None:
     found = simulate_factors(service, theta, lives, seed, beta, runner).found
-    return None if found is None else Estimate.of(summarise(found))
+    return None if found is None else Estimate.of(found, known=known)
 
 
 @suggests_options
 def assess_loads(
-    *fits: Fit | Sequence[Fit],
+    *fits: Predictor | Sequence[Predictor],
     loads: Sequence[ServiceLoadLike] = LOADS,
     life: Dimensional = "50 years",
     target_beta: float = 3.0,
@@ -104,7 +110,7 @@ def assess_loads(
     """K_D under each of several service loads. `adm.assess_reliability` says more about one.
 
     Args:
-        *fits: One or more.
+        *fits: One or more fits or populations.
         loads: By default all the built-in ones, and occupancy with Ottawa's snow.
         life: The service life.
         target_beta: The reliability index at which K_D is taken.
@@ -112,7 +118,7 @@ def assess_loads(
         lives: Load histories for each draw, as for `adm.assess_reliability`.
         size: The width, thickness and length, for a model that uses them.
         at: Values of the covariates. Any left out are averaged over those in the data.
-        seed: By default the first fit's.
+        seed: By default the first fit's, or 0 for given values.
         **running: `threads`, `executor`, `progress` and the checkpoint options of `adm.fit`.
 
     Returns:
@@ -128,9 +134,9 @@ def assess_loads(
         [True, True]
     """
     job = Job(**running)
-    by_name = named(fits)
+    by_name = predictors(fits)
     if not by_name or not isinstance(loads, list | tuple) or not loads:
-        raise InputError("Give at least one fit, and a list of one or more loads.")
+        raise InputError("Give at least one fit or population, and a list of one or more loads.")
     by_label: dict[str, ServiceLoad] = {}
     for load in map(as_service_load, loads):
         by_label[load.name + (f" #{len(by_label) + 1}" if load.name in by_label else "")] = load
@@ -144,13 +150,15 @@ def assess_loads(
     for name, fit in by_name.items():
         boards = fit.boards.at(at)
         strength = fifth_percentile(boards, size, seed)
-        theta = choose_draws(fit.record, draws).theta
+        theta = assessed_rows(fit, draws)
         shape = boards.shape(size)
         for label, load in by_label.items():
             seconds = service_life(load, life)
-            count = chosen_lives(lives, load, seconds, [fit])
+            count = chosen_lives(lives, load, seconds, [boards])
             service = Service(boards.referenced, load.process, seconds, strength, shape)
-            works[f"{name} under {label}"] = partial(_k_d, service, theta, count, seed, beta)
+            works[f"{name} under {label}"] = partial(
+                _k_d, service, theta, boards.is_known, count, seed, beta
+            )
             described[f"{name} under {label}"] = boards.identity(size) | {
                 "load": load_settings(load),
                 "lives": count,
@@ -168,5 +176,5 @@ def assess_loads(
     k_d = {name: {label: next(found) for label in by_label} for name in by_name}
     warnings = gathered(notices)
     emit(warnings)
-    converged = {name: fit.converged for name, fit in by_name.items()}
-    return LoadComparison(k_d, beta, warnings, converged, seconds)
+    populations = {name: fit.boards for name, fit in by_name.items()}
+    return LoadComparison(k_d, beta, warnings, populations, seconds)

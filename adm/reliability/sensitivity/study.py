@@ -6,11 +6,14 @@ import numpy as np
 
 from adm import units
 from adm._core.arrays import Floats
+from adm.inference.fit import Fit
 from adm.inference.posterior.run import refit_without
 from adm.inference.record import FitRecord
 from adm.jobs.runner import Runner
 from adm.numerics.weights import even_rows
-from adm.prediction.estimates import Estimate, Level, levels_from, summarise
+from adm.prediction.boards import Boards
+from adm.prediction.estimates import Estimate, Level, levels_from
+from adm.prediction.predictor import Predictor
 from adm.reliability.outcome import Outcome, outcome_of
 from adm.reliability.sensitivity.priors import matched_priors
 from adm.reliability.sensitivity.specimen import choose_draws, refitted, reweighted
@@ -55,7 +58,7 @@ def _k_d_from_priors(
     k_d = simulate_factors(service, rows, lives, study.seed, study.target_beta, runner, True).k_d
     if matches.mean() * np.isfinite(k_d).mean() < LEAST_PRIOR_SHARE:
         return None
-    return Estimate.of(summarise(k_d))
+    return Estimate.of(k_d)
 
 
 def _k_d(study: Study, service: Service, theta: Floats, runner: Runner) -> Floats | None:
@@ -65,28 +68,37 @@ def _k_d(study: Study, service: Service, theta: Floats, runner: Runner) -> Float
 
 
 def _by_level(
-    study: Study, record: FitRecord, levels: LevelServices, theta: Floats, runner: Runner
+    study: Study, boards: Boards, levels: LevelServices, theta: Floats, runner: Runner
 ) -> list[Level]:
-    unit = record.observations.shown_units["stress"]
+    unit = boards.shown_units["stress"]
     found = []
     for column, services in levels.items():
         k_d = {name: _k_d(study, service, theta, runner) for name, service in services.items()}
-        for level in levels_from(column, k_d):
+        for level in levels_from(column, k_d, boards.is_known):
             strength = units.attach(services[level.name].characteristic_strength, STRESS, unit)
             found.append(replace(level, characteristic_strength=strength))
     return found
 
 
+def assessed_rows(source: Predictor, draws: int) -> Floats:
+    """The parameters at which K_D is computed."""
+    if isinstance(source, Fit):
+        return choose_draws(source.record, draws).theta
+    return source.boards.rows(draws)
+
+
 def run_study(
-    study: Study, record: FitRecord, service: Service, levels: LevelServices, runner: Runner
+    study: Study, source: Predictor, service: Service, levels: LevelServices, runner: Runner
 ) -> Outcome:
-    """The work for one fit."""
-    draws = choose_draws(record, study.draws)
-    found = simulate_posterior(service, draws.theta, study.phi, study.lives, study.seed, runner)
-    outcome = outcome_of(found, study.phis, study.target_beta)
-    outcome = replace(outcome, levels=_by_level(study, record, levels, draws.theta, runner))
-    if outcome.k_d is None:
+    """The work for one fit or population. Only a fit can say what its K_D rests on."""
+    theta = assessed_rows(source, study.draws)
+    found = simulate_posterior(service, theta, study.phi, study.lives, study.seed, runner)
+    outcome = outcome_of(found, study.phis, study.target_beta, source.boards.is_known)
+    outcome = replace(outcome, levels=_by_level(study, source.boards, levels, theta, runner))
+    if outcome.k_d is None or not isinstance(source, Fit):
         return outcome
+    record = source.record
+    draws = choose_draws(record, study.draws)
     k_d = found.factors(study.target_beta).k_d
     influence = reweighted(record, draws, k_d)
     if study.refit:

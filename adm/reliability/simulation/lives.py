@@ -13,9 +13,13 @@ import numpy as np
 from scipy import special
 
 from adm._core.arrays import LANES, Flags, Floats, Histories, Integers, Ramps
+from adm.data.windows import Size
+from adm.loads import Ramp
 from adm.models.contract import Definition
 from adm.numerics.directions import probes, steepest
 from adm.numerics.roots import bisected
+from adm.prediction.boards import Boards
+from adm.prediction.estimates import quantiles
 from adm.reliability.load_processes import LoadProcess
 
 BUNDLE = LANES
@@ -151,3 +155,18 @@ def simulate_block(
             briefly = np.searchsorted(PHIS, critical_phi, side="right")
             found["brief_curve"].append(_totals_on_grid(briefly, weights))
     return {name: np.array(rows) for name, rows in found.items()}
+
+
+def fifth_percentile(boards: Boards, size: Size | None, seed: int) -> float:
+    """That of short-term strength, in pascals: the median over the posterior."""
+    definition = boards.definition
+    if definition.traits.needs_reference_rate and not definition.covariates.is_mixed:
+        scores = np.zeros((definition.traits.scores, 1))
+        scores[0] = special.ndtri(0.05)
+        strengths = short_term_strengths(
+            boards.referenced, boards.rows(200), scores, boards.shape(size)
+        )
+        return float(np.median(strengths)) * definition.scales.units[1]
+    specimens = boards.sample(200, 2048, size, seed)
+    times = specimens.failure_times(Ramp(specimens.reference_ramp))
+    return float(np.median(quantiles(times, 0.05, axis=1))) * boards.reference_rate

@@ -72,7 +72,7 @@ def _strengths(ax: Any, fit: Fit, axis: _Axis) -> None:
     if axis.column.levels:  # a short line for each, with gaps between them
         x = np.add.outer(x, [-0.3, 0.3, np.nan]).ravel()
         median, tails = (np.repeat(part, 3, axis=-1) for part in (median, tails))
-    style.band(ax, x, Estimate.of(median), 0, "fitted median, 95% band")
+    style.band(ax, x, Estimate(*median), 0, "fitted median, 95% band")
     for tail, label in zip(tails, ("fitted 5th and 95th percentiles", None), strict=True):
         ax.plot(x, tail, "--", color=style.COLOURS[0], linewidth=1, label=label)
     rate = observed.show(fit.boards.reference_rate, "rate")

@@ -20,6 +20,7 @@ from adm.loads import Load, Ramp
 from adm.models.effects import EffectsModel
 from adm.prediction.curves import other_ramps
 from adm.prediction.estimates import Curve
+from adm.prediction.predictor import Predictor
 from adm.reliability.outcome import beta_estimate
 from adm.reliability.simulation.lives import PHIS
 from adm.reliability.summary import AVERAGE, Reliability
@@ -27,12 +28,17 @@ from adm.report.figures import style
 from adm.report.figures.description_figures import corners, draw_ratios
 from adm.units import RATE, STRESS, TIME, Dimensional
 
-Fits = Fit | Sequence[Fit]
+Fits = Predictor | Sequence[Predictor]
 QUANTITIES = {"time": "Failure time", "strength": "Stress at failure"}
 MAX_KNOTS = 5000  # of a load, at which damage is drawn exactly
 BLACK = style.COLOURS.index("#000000")
 NEAR_RATES = 3.0  # tests within this factor of a predicted rate are drawn with it
 MAX_TESTS = 4  # drawn under the predictions
+
+
+def _first_data(fits: Iterable[Predictor]) -> Observations | None:
+    """Populations have none to draw."""
+    return next((fit.record.observations for fit in fits if isinstance(fit, Fit)), None)
 
 
 def _ramp_tests(observed: Observations) -> list[Observations]:
@@ -74,7 +80,7 @@ def predictions(
     Under them are the Kaplan–Meier curves of the tests within a factor of three of those rates.
 
     Args:
-        fits: One or more.
+        fits: One or more fits or populations.
         ax: The Matplotlib axis to draw on. By default a new one.
         rates: By default half and one and a half times the median tested rate.
         quantity: "time" or "strength".
@@ -93,13 +99,13 @@ def predictions(
     """
     ax = style.axis(ax)
     titled = style.titled(fits)
-    observed = next(iter(titled.values())).record.observations
+    boards = next(iter(titled.values())).boards
     if quantity not in QUANTITIES:
         hint = suggestion(quantity, QUANTITIES)
         raise InputError(f'quantity must be "time" or "strength".{hint}')
-    unit = unit or observed.shown_units["time" if quantity == "time" else "stress"]
+    unit = unit or boards.shown_units["time" if quantity == "time" else "stress"]
     units.unit_factor(unit, TIME if quantity == "time" else STRESS, "unit")  # checks its kind
-    ramps = [Ramp(rate) for rate in rates] if rates else other_ramps(observed)
+    ramps = [Ramp(rate) for rate in rates] if rates else other_ramps(boards)
     shares = np.linspace(0.002, 0.998, 200)
     reach = 0.0
     for fit_index, (name, fit) in enumerate(titled.items()):
@@ -119,7 +125,8 @@ def predictions(
                 markersize=4,
             )
             reach = max(reach, values[-6])  # short of the long tail
-    _draw_tests(ax, observed, ramps, quantity, unit)
+    if observed := _first_data(titled.values()):
+        _draw_tests(ax, observed, ramps, quantity, unit)
     ax.set(xlabel=f"{QUANTITIES[quantity]} ({unit})", ylabel="Share failed")
     ax.set(xlim=(0, 1.35 * reach), ylim=(0, 1.02))
     style.legend(ax, loc="lower right", handlelength=4)
@@ -219,7 +226,7 @@ def duration_of_load(
     boards of every rank, and each curve is of one quantile.
 
     Args:
-        fits: One or more.
+        fits: One or more fits or populations.
         ax: The Matplotlib axis to draw on. By default a new one.
         time_unit: The unit of the times.
         quantile: The share of the boards that the stress breaks.
@@ -249,13 +256,13 @@ def draw_durations(fits: Fits, ax: Any, curves: Sequence[Curve], time_unit: str 
     for index, (name, curve) in enumerate(zip(titled, curves, strict=True)):
         seconds = curve.x.m_as("s")
         style.band(ax, shown(seconds), curve.y, index, name)
-    ranked = equal_rank_of(next(iter(titled.values())).record.observations)
-    if ranked.points:
+    observed = _first_data(titled.values())
+    if observed and (ranked := equal_rank_of(observed)).points:
         look = style.point_style(0) | {"color": style.DARK_GREY, "zorder": 1.5}
         draw_ratios(ax, ranked.all_points, time_unit, "data, by equal rank", look)
     ax.plot(shown(seconds), madison(seconds), ":", color="black", label="Madison curve")
-    longest = max(fit.record.observations.longest_test for fit in titled.values())
-    ax.axvline(shown(longest), color=style.GREY, linewidth=0.8, label="longest test")
+    if tests := [fit.boards.tested.longest_test for fit in titled.values() if fit.boards.tested]:
+        ax.axvline(shown(max(tests)), color=style.GREY, linewidth=0.8, label="longest test")
     style.duration_axes(ax, time_unit)
     style.legend(ax, loc="lower left")
     return ax
@@ -282,7 +289,7 @@ def strength_by_rate(
     interval.
 
     Args:
-        fits: One or more.
+        fits: One or more fits or populations.
         ax: The Matplotlib axis to draw on. By default a new one.
         rate_unit: By default the data's.
         stress_unit: By default the data's.
@@ -299,8 +306,8 @@ def strength_by_rate(
     """
     ax = style.axis(ax)
     titled = style.titled(fits)
-    observed = next(iter(titled.values())).record.observations
-    shown_units = observed.shown_units
+    boards = next(iter(titled.values())).boards
+    shown_units = boards.shown_units
     rate_unit = rate_unit or shown_units["rate"]
     stress_unit = stress_unit or shown_units["stress"]
     pascals = units.unit_factor(stress_unit, STRESS, "stress_unit")
@@ -309,7 +316,8 @@ def strength_by_rate(
         x = style.in_unit(curve.x.m_as(RATE.base), RATE, rate_unit)
         scale = units.unit_factor(curve.y.unit, STRESS, "") / pascals
         style.band(ax, x, curve.y, index, name, scale)
-    _draw_medians(ax, observed, rate_unit, stress_unit)
+    if observed := _first_data(titled.values()):
+        _draw_medians(ax, observed, rate_unit, stress_unit)
     ax.set(
         xscale="log",
         xlabel=f"Loading rate ({rate_unit})",
@@ -350,14 +358,14 @@ def phi_beta(reliability: Reliability, ax: Any = None) -> Any:
         ['gerhards', 'without the duration effect', 'target']
     """
     ax = style.axis(ax)
-    phis = _phis_to_draw(reliability)
+    phis, known = _phis_to_draw(reliability), reliability.setting.boards.is_known
     for index, (name, found) in enumerate(reliability.models.items()):
-        beta = beta_estimate(found.draws.by_phi.at(phis))
+        beta = beta_estimate(found.draws.by_phi.at(phis), known)
         resolved = np.where(beta.is_bound[0], np.nan, phis)
         look = BLACK if name == AVERAGE else index
         label = style.literal(reliability.setting.title(name))
         style.band(ax, resolved, beta, look, label, shaded=found is reliability.overall)
-    beta = beta_estimate(reliability.overall.draws.by_phi_without.at(phis))
+    beta = beta_estimate(reliability.overall.draws.by_phi_without.at(phis), known)
     resolved = np.where(beta.is_bound[0], np.nan, phis)
     ax.plot(resolved, beta.value, color=style.GREY, marker=".", label="without the duration effect")
     ax.axhline(

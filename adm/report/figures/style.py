@@ -12,10 +12,9 @@ import numpy as np
 from adm import units
 from adm._core.arrays import Floats, Integers
 from adm.errors import InputError
-from adm.inference.comparison import named
-from adm.inference.fit import Fit
 from adm.prediction.boards import marked
 from adm.prediction.estimates import Estimate
+from adm.prediction.predictor import Predictor, predictors
 from adm.units import TIME, Kind
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -133,11 +132,11 @@ def duration_axes(ax: Any, time_unit: str) -> None:
     top.minorticks_off()
 
 
-def titled(fits: Fit | Sequence[Fit]) -> dict[str, Fit]:
-    """One fit or several, by the names to show."""
-    found: dict[str, Fit] = {}
-    for name, fit in named([fits]).items():
-        title = marked(literal(name), fit.converged)
+def titled(fits: Predictor | Sequence[Predictor]) -> dict[str, Predictor]:
+    """One fit or population, or several, by the names to show."""
+    found: dict[str, Predictor] = {}
+    for name, fit in predictors([fits]).items():
+        title = marked(literal(name), fit.boards.converged)
         found[f"{title} #{len(found) + 1}" if title in found else title] = fit
     return found
 

@@ -1,9 +1,11 @@
 """The sections on what the fits mean for design."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from adm.display.results import as_html
-from adm.inference.fit import Fit
+from adm.prediction.estimates import Curve
+from adm.prediction.predictor import Predictor
 from adm.reliability.design.codes import compare_codes
 from adm.report.contents import Contents, InService
 from adm.report.figures import prediction_figures
@@ -22,20 +24,23 @@ ROUGH = (
 )
 
 
-def _by_rate_figure(fits: list[Fit]) -> str:
-    caption = "Strength against the loading rate. Away from the tested rates it is extrapolation."
-    if fits[0].record.observations.stepped.all():
-        caption = "Strength against the loading rate. No test had one, so all is extrapolation."
+def _by_rate_figure(fits: Sequence[Predictor]) -> str:
+    caption = "Strength against the loading rate."
+    if tested := fits[0].boards.tested:
+        if tested.rates:
+            caption += " Away from the tested rates it is extrapolation."
+        else:
+            caption += " No test had one, so all is extrapolation."
     return markup.figure(prediction_figures.strength_by_rate, fits, caption)
 
 
-def _duration(contents: Contents) -> str:
-    fits = list(contents.predicting.values())
-    curves = list(contents.duration_curves.values())
-    caption = (
-        "The constant stress that breaks half the boards, with 95% bands. Right of the longest "
-        "test it is extrapolation."
-    )
+def duration(fits: Sequence[Predictor], curves: Sequence[Curve]) -> str:
+    """The duration curve of each, and the table of the first."""
+    boards = fits[0].boards
+    caption = "The constant stress that breaks half the boards"
+    caption += "." if boards.is_known else ", with 95% bands."
+    if boards.tested:
+        caption += " Right of the longest test it is extrapolation."
     draw = partial(prediction_figures.draw_durations, curves=curves)
     drawn = markup.figures(markup.figure(draw, fits, caption), _by_rate_figure(fits[:1]))
     return markup.heading("Duration of load") + drawn + as_html(curves[0].blocks())
@@ -58,22 +63,29 @@ def predictions(contents: Contents) -> str:
     """Under constant load if the data have holds, and otherwise on other ramps."""
     if not contents.predicting:
         return ""
-    return _duration(contents) if contents.has_holds else _other_rates(contents)
+    if not contents.has_holds:
+        return _other_rates(contents)
+    return duration(list(contents.predicting.values()), list(contents.duration_curves.values()))
 
 
 def codes(contents: Contents) -> str:
     """The leading fit beside the codes' factors, if the data have holds."""
     if not (contents.predicting and contents.has_holds):
         return ""
-    found = compare_codes(next(iter(contents.predicting.values())))
-    return markup.heading("Beside the design codes") + as_html(found.blocks())
+    return beside_codes(next(iter(contents.predicting.values())))
+
+
+def beside_codes(source: Predictor) -> str:
+    """Its strength ratios beside the codes' factors."""
+    return markup.heading("Beside the design codes") + as_html(compare_codes(source).blocks())
 
 
 def service(found: InService) -> str:
     """K_D and β under the chosen load, and K_D under the others."""
     parts = []
     if reliability := found.reliability:
-        caption = "Reliability against the performance factor, with its 95% band."
+        caption = "Reliability against the performance factor"
+        caption += "." if reliability.setting.boards.is_known else ", with its 95% band."
         drawn = markup.figures(markup.figure(prediction_figures.phi_beta, reliability, caption))
         parts += [markup.heading("Reliability in service"), as_html([RELIABILITY_KEY]), drawn]
         parts.append(as_html(reliability.blocks()))

@@ -136,13 +136,17 @@ def diagnostics(contents: Contents) -> str:
     return "".join(parts)
 
 
+def made_with() -> str:
+    """The versions."""
+    machine = describe_machine()
+    return (
+        f"This report was made with adm {machine['adm']}, python {machine['python']}, numpy "
+        f"{machine['numpy']}, scipy {machine['scipy']}, CPU variant {machine['cpu_variant']}."
+    )
+
+
 def reproduction(contents: Contents) -> str:
     """The versions, and each fit's command and priors."""
-    machine = describe_machine()
-    text = (
-        "Each saved fit holds its data, priors and seed. This report was made with adm "
-        f"{machine['adm']}, python {machine['python']}, numpy {machine['numpy']}, scipy "
-        f"{machine['scipy']}, CPU variant {machine['cpu_variant']}."
-    )
+    text = f"Each saved fit holds its data, priors and seed. {made_with()}"
     recipes = [markup.verbatim(recipe(fit)) for fit in contents.fits.values()]
     return "\n".join([markup.heading("To reproduce this"), as_html([text]), *recipes])

@@ -1,5 +1,6 @@
 """The box that opens a report, and the warnings under it."""
 
+from collections.abc import Mapping
 from html import escape
 
 import numpy as np
@@ -8,11 +9,14 @@ from adm import units
 from adm.data.observations import Observations
 from adm.display.notices import Notice
 from adm.display.results import as_html
+from adm.errors import InputError
 from adm.inference.fit import Fit
 from adm.inference.wording.comparisons import verdict
 from adm.loads import Ramp
 from adm.prediction.boards import NOT_CONVERGED, marked
-from adm.prediction.estimates import Estimate
+from adm.prediction.estimates import Curve, Estimate
+from adm.prediction.population import Population
+from adm.prediction.predictor import Predictor
 from adm.reliability.design.every_load import LoadComparison
 from adm.reliability.summary import DISCLAIMER, Reliability
 from adm.reliability.wording import grounds, reach
@@ -20,13 +24,14 @@ from adm.report.contents import Contents, InService, leader_of
 from adm.report.sections import markup
 
 DECADE = 10 * units.YEAR
+NOT_ASKED = "K_D was not asked for. To add it, use --reliability (in Python, reliability=)."
 
 
-def _alarms(contents: Contents, reliability: Reliability | None) -> list[str]:
+def _alarms(shown: Mapping[str, Predictor], reliability: Reliability | None) -> list[str]:
     """What the reader must know before any number."""
-    fits = [*contents.fits.items(), *(reliability.setting.fits.items() if reliability else ())]
+    fits = [*shown.items(), *(reliability.setting.fits.items() if reliability else ())]
     lines = []
-    if unconverged := dict.fromkeys(name for name, fit in fits if not fit.converged):
+    if unconverged := dict.fromkeys(name for name, fit in fits if not fit.boards.converged):
         lines.append(
             f"{NOT_CONVERGED}: {', '.join(unconverged)}. Do not rely on these numbers. Fit again "
             "with more iterations."
@@ -48,26 +53,25 @@ def _on_models(contents: Contents) -> list[str]:
     ]
 
 
-def _on_strength(contents: Contents) -> list[str]:
-    """The characteristic strength; and the ten-year strength, if the data have holds."""
-    name, fit, observed = contents.leader_name, contents.leader, contents.observations
-    if name not in contents.predicting:
-        return []
-    rate = observed.show(fit.boards.reference_rate, "rate")
-    value, low, high, _ = fit.predict(Ramp(rate)).strength.fifth_percentile().cells()
+def _on_strength(name: str, source: Predictor, curve: Curve | None) -> str:
+    """The characteristic strength; and the ten-year strength, if there is a curve."""
+    boards = source.boards
+    rate = boards.show(boards.reference_rate, "rate")
+    value, low, high, error = source.predict(Ramp(rate)).strength.fifth_percentile().cells()
+    spread = f"Monte Carlo error {error}" if boards.is_known else f"95% interval {low} to {high}"
     text = (
-        f"Under the {marked(name, fit.converged)} model, 5% of boards ramped at {rate} fail below "
-        f"{value} {observed.shown_units['stress']} (95% interval {low} to {high})."
+        f"Under the {marked(name, boards.converged)} model, 5% of boards ramped at {rate} fail "
+        f"below {value} {boards.shown_units['stress']} ({spread})."
     )
-    if curve := contents.duration_curves.get(name):
-        seconds, ratio = curve.x.m_as("s"), curve.y
-        at = int(np.argmin(np.abs(seconds - DECADE)))
-        text += (
-            f" A typical board fails within {units.format_duration(seconds[at])} under "
-            f"{ratio.value[at]:.0%} of its short-term strength ({ratio.low[at]:.0%} to "
-            f"{ratio.high[at]:.0%})."
-        )
-    return [text]
+    if curve is None:
+        return text
+    seconds, ratio = curve.x.m_as("s"), curve.y
+    at = int(np.argmin(np.abs(seconds - DECADE)))
+    ends = "" if boards.is_known else f" ({ratio.low[at]:.0%} to {ratio.high[at]:.0%})"
+    return (
+        f"{text} A typical board fails within {units.format_duration(seconds[at])} under "
+        f"{ratio.value[at]:.0%} of its short-term strength{ends}."
+    )
 
 
 def _on_checks(fits: dict[str, Fit]) -> list[str]:
@@ -113,16 +117,21 @@ def headline(reliability: Reliability) -> str:
     )
     if not (k_d := reliability.models[name].k_d):
         return f"The {setting.title(name)} model gives no K_D for {service}."
+    error = f"95% interval {k_d.low:.2f} to {k_d.high:.2f}"
+    if setting.boards.is_known:
+        error = f"Monte Carlo error {k_d.mc_error:.1g}"
     return (
-        f"For {service}, the duration-of-load factor K_D is {k_d.value:.2f} (95% interval "
-        f"{k_d.low:.2f} to {k_d.high:.2f}), by {setting.title(name)}."
+        f"For {service}, the duration-of-load factor K_D is {k_d.value:.2f} ({error}), by "
+        f"{setting.title(name)}."
     )
 
 
 def _k_d(contents: Contents, reliability: Reliability, others: LoadComparison | None) -> str:
     """The headline, and what it rests on."""
     setting, name = reliability.setting, leader_of(reliability)
-    found = reliability.models[name]
+    found, assessed = reliability.models[name], setting.fits[name]
+    if not isinstance(assessed, Fit):
+        raise InputError("reliability is that of a population. Give it with that population.")
     model = "No other model was compared."
     if contents.comparison:
         model = verdict(contents.comparison.ranking)
@@ -130,28 +139,51 @@ def _k_d(contents: Contents, reliability: Reliability, others: LoadComparison | 
     of_priors, *of_specimens = grounds(found) or [""]
     rests_on = {
         "Model": [model, *_other_factors(reliability, others, unconverged)],
-        "Reach": [reach(setting.life, setting.observations.longest_test)],
-        "Specimens": [_tested(setting.observations), *of_specimens],
-        "Priors": [f"Fitted with {setting.fits[name].priors.label} priors.", of_priors],
+        "Reach": [reach(setting.life, assessed.record.observations.longest_test)],
+        "Specimens": [_tested(assessed.record.observations), *of_specimens],
+        "Priors": [f"Fitted with {assessed.priors.label} priors.", of_priors],
     }
     listed = markup.terms({term: " ".join(lines) for term, lines in rests_on.items()})
     return as_html(filter(None, [headline(reliability), found.k_d_note])) + listed
 
 
+def _box(alarms: list[str], body: str) -> str:
+    above = "".join(f'<div class="alarm">{escape(line)}</div>' for line in alarms)
+    return f'<section class="finding">{above}{body}</section>'
+
+
+def population_finding(population: Population, curve: Curve, in_service: InService) -> str:
+    """The result for parameters that come with no data."""
+    boards, reliability = population.boards, in_service.reliability
+    name = boards.definition.title
+    lines = [_on_strength(name, population, curve), boards.origin]
+    if reliability is None:
+        lines.append(NOT_ASKED)
+    else:
+        lines = [headline(reliability), reliability.overall.k_d_note, *lines]
+        if boards.tested:
+            lines.append(reach(reliability.setting.life, boards.tested.longest_test))
+        lines += [
+            "No other model was compared, and the result rests on this one's form.",
+            DISCLAIMER,
+        ]
+    return _box(_alarms({name: population}, reliability), as_html(filter(None, lines)))
+
+
 def finding(contents: Contents, in_service: InService) -> str:
     """The result, in the few sentences that a reader may stop after."""
-    lines = [*_on_strength(contents), *_on_checks(contents.fits)]
+    name, strength = contents.leader_name, []
+    if name in contents.predicting:
+        strength = [_on_strength(name, contents.leader, contents.duration_curves.get(name))]
+    lines = [*strength, *_on_checks(contents.fits)]
     if reliability := in_service.reliability:
         body = _k_d(contents, reliability, in_service.others) + as_html([*lines, DISCLAIMER])
     else:
-        why = "K_D was not asked for. To add it, use --reliability (in Python, reliability=)."
+        why = NOT_ASKED
         if not contents.has_holds:
             why = "No K_D is given: ramp tests say next to nothing about years under load."
         body = as_html([*_on_models(contents), *lines, why])
-    alarms = "".join(
-        f'<div class="alarm">{escape(line)}</div>' for line in _alarms(contents, reliability)
-    )
-    return f'<section class="finding">{alarms}{body}</section>'
+    return _box(_alarms(contents.fits, reliability), body)
 
 
 def warnings(notices: list[Notice]) -> str:
