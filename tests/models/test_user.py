@@ -147,7 +147,7 @@ def test_a_size_effect_is_recovered_saved_and_reloaded(tmp_path):
     fit.save(tmp_path / "fit.nc")
     without = adm.load(tmp_path / "fit.nc")
     assert str(without) == str(fit)
-    with pytest.raises(adm.InputError, match="its code is not in the saved fit"):
+    with pytest.raises(adm.InputError, match="its code is not in the saved file"):
         without.predict(RAMP)
     reloaded = adm.load(tmp_path / "fit.nc", model=SizeEffect)
     short, long = (
