@@ -6,6 +6,7 @@ from support import CHECK_PRIORS, GERHARDS, SEED, data_path, experiment, scaled
 
 import adm
 from adm._core import variants
+from adm._core.closed_forms import calls as closed_calls
 from adm._core.damage import calls as damage_calls
 from adm._core.likelihood import calls as likelihood_calls
 from adm._core.sampler import calls as sampler_calls
@@ -32,6 +33,7 @@ def variant(request, monkeypatch):
     if request.param not in variants.available():
         pytest.skip(f"this processor cannot run {request.param}")
     monkeypatch.setattr(variants, "NAME", request.param)
+    monkeypatch.setattr(closed_calls, "kernels", variants.load("closed_forms", request.param))
     monkeypatch.setattr(damage_calls, "kernels", variants.load("damage", request.param))
     monkeypatch.setattr(likelihood_calls, "kernels", variants.load("likelihood", request.param))
     monkeypatch.setattr(sampler_calls, "kernels", variants.load("sampler", request.param))

@@ -12,4 +12,6 @@ ADM_EXTRA_FLAGS="$flags -O1 -g" "$python" setup.py -q build_ext --inplace
 # Python itself never frees some memory, so leaks are not reported.
 ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$(cc -print-file-name=libasan.so) $(cc -print-file-name=libstdc++.so)" \
     PYTHONPATH=$copy "$python" -m pytest -q -s tests/_core/test_odd_inputs.py tests/_core/test_solvers.py \
-    tests/inference/test_ridge.py tests/sampling/proposals/test_mixture.py tests/models/test_user.py -k "not size_effect and not quadrature and not integrating and not likelihood"
+    tests/inference/test_ridge.py tests/sampling/proposals/test_mixture.py tests/models/test_user.py \
+    tests/sampling/test_surrogate.py tests/likelihood/test_closed_forms.py \
+    -k "closed_forms or not (size_effect or quadrature or integrating or likelihood)"

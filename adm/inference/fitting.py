@@ -56,7 +56,7 @@ def _fit_and_check(
     problem: Problem, budget: Budget, draws: int | None, runner: Runner
 ) -> FitRecord:
     record = run_fit(problem, budget, draws, runner)
-    level = record.findings.likelihood["chain_level"]
+    level = max(record.findings.likelihood["chain_level"] - 1, 0)  # shares need less than densities
     checks, residuals = run_checks(problem.posterior, record.pooled_theta, level, runner)
     definition, observations = record.definition, record.observations
     warnings = record.findings.warnings + check_notices(checks, definition, observations)

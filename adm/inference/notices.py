@@ -12,8 +12,8 @@ from adm.inference.findings import Findings
 from adm.inference.posterior.target import Posterior
 from adm.inference.ranking import Ranking
 from adm.prediction.notices import INVALID_SHARE
-from adm.sampling.correction import NEGLIGIBLE
 from adm.sampling.diagnostics import MAX_R_HAT, MIN_ESS
+from adm.sampling.tuning import TUNING
 
 COARSE_WINDOW = 0.1  # of a typical failure time
 PRIOR_CONFLICT = 3.0  # prior standard deviations
@@ -101,7 +101,7 @@ def sampling_notices(findings: Findings, posterior: Posterior, theta: Floats) ->
 
     error = findings.likelihood["error"]
     smooth = findings.likelihood["method"] == "smooth"
-    if not error <= (NEGLIGIBLE[-1] if smooth else STICKY):
+    if not error <= (TUNING.negligible[-1] if smooth else STICKY):
         remedy = "The posterior may be distorted." if smooth else "Chains will stick. Raise draws."
         message = (
             f"The log likelihood's own error varies by {error:.2g} over the posterior. {remedy}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from adm.data.observations import Observations
 from adm.data.windows import Windows
 from adm.errors import InputError
 from adm.likelihood.by_covariates import ByCovariates, Estimator, dear_columns
@@ -23,6 +24,12 @@ def is_exact(model: Definition) -> bool:
     if model.costs.method is Method.EXPONENTIAL:
         return not dear_columns(model.covariates, shifts_strength=True)
     return model.costs.method is Method.DISTRIBUTION
+
+
+def is_cheapest(model: Definition, data: Observations) -> bool:
+    """Whether the likelihood takes only microseconds: that of a compiled law on plain ramps."""
+    is_compiled = model.costs.method is Method.COMPILED_LINES
+    return is_compiled and not model.covariates and not data.held.any()
 
 
 # Each takes a model that states that method, the windows, the level and the seed.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adm._core.arrays import Floats
+from adm._core.threads import thread_count
 from adm.data.observations import Observations
 from adm.data.windows import Windows
 from adm.errors import InputError
@@ -14,6 +15,7 @@ from adm.models.contract import Definition
 METHODS = ("smooth", "indicator")
 MAX_DRAWS = 10**9
 CELLS = 2_000_000  # the most window probabilities to hold at once
+CELLS_A_THREAD = 100_000  # of a total, so that its arrays stay in the cache
 
 
 def windows_for(model: Definition, data: Observations, resolution: float) -> Windows:
@@ -64,7 +66,7 @@ class Likelihood:
 
     def __call__(self, theta: Floats) -> Floats:
         """The log likelihood of each row."""
-        size = max(CELLS // len(self.counts), 1)
+        size = max(min(CELLS_A_THREAD * thread_count()[0], CELLS) // len(self.counts), 1)
         parts = (
             self.total(self.pointwise(theta[i : i + size])) for i in range(0, len(theta), size)
         )

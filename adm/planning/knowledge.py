@@ -20,8 +20,7 @@ from adm.priors.space import NODES, PriorSpace
 from adm.sampling.proposals.drawing import propose
 from adm.sampling.proposals.estimation import close_fit
 from adm.sampling.proposals.mixture import Mixture, Mixtures
-from adm.sampling.target import Target
-from adm.sampling.weights import WeightedPoints, equally_weighted, pooled
+from adm.sampling.target import Target, WeightedPoints, equally_weighted, pooled
 
 PROPOSALS_A_DRAW = 2.5
 TRAINING_DRAWS = 4000

@@ -1,7 +1,7 @@
 """Measures the error of an approximate likelihood on posterior draws, and removes it.
 
-Chains run on a coarse level. Their draws are then reweighted to a level fine enough that the next
-one hardly differs, and that last difference goes into the evidence and its error.
+Chains run on a coarse level, or on a surrogate for one. Their draws are then reweighted to a level
+so fine that the next hardly differs, and that last difference goes into the evidence and its error.
 """
 
 import math
@@ -11,26 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
+from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
-from adm.numerics.weights import capped, effective_size, normalised, systematic
+from adm.numerics.weights import capped, effective_size, even_rows, normalised, systematic
 from adm.sampling.diagnostics import mean_error
 from adm.sampling.evidence import Evidence
+from adm.sampling.record import Record
 from adm.sampling.target import Target
+from adm.sampling.tuning import TUNING
 
-PROBES = 48
 EFFECTIVE_PROBES = 0.6  # their least share. One rare draw must not speak for the whole posterior
-# How much the log likelihood's error may vary over the posterior and be left alone, at each
-# level. A variation of ε moves no posterior mean by more than about ε standard deviations.
-NEGLIGIBLE = (0.1, 0.2, 0.4)
-# The same for the error's mean, which goes straight into the evidence. The first levels are so
-# cheap that it should not outweigh the sampling error.
-NEGLIGIBLE_OFFSET = (0.01, 0.1, 0.4)
-# How much it may vary and be removed by reweighting. Weights have a long tail that a few probes
-# do not show, but each level costs four times as much as the last.
-REMOVABLE = (0.4, 1.0, 1.0)
-# With less than this share of a whole record kept, chains move up from that level.
-LEAST_KEPT = (0.5, 0.2, 0.1)
 
 
 def _evaluate(target: Target, x: Floats) -> dict[str, Any]:
@@ -54,7 +44,7 @@ class Correction:
         self.levels = cache(levels)
         self._finest = finest
         self._runner = runner
-        self.coarse = 0  # the level that the chains run on
+        self.coarse = 0  # the level that the chains run on, or that their surrogate has learnt
         self.fine = 0  # the level that their draws are reweighted to
         self.error = 0.0  # how much the error that is left varies over the posterior
         self.offset = Evidence(0.0, 0.0)  # what the level after the fine one adds
@@ -62,13 +52,21 @@ class Correction:
 
     def forget(self) -> None:
         """Drop what was worked out for the draws of an earlier record."""
-        self._at_fine_level: Floats | None = None
-        self.applied = False
+        self.at_fine_level = np.empty((0, 0))  # (replicas, sweeps)
+
+    def first_level(self, draws: Floats) -> int:
+        """Level 0 if it is as good as the next at these draws, and otherwise that."""
+        if not self._finest:
+            return 0
+        probes = even_rows(draws, TUNING.probes)
+        first, second = (log_likelihoods(self.levels(k), probes, self._runner) for k in (0, 1))
+        return 0 if np.ptp(np.fmax(second, -1e100) - first) <= 4 * TUNING.negligible[0] else 1
 
     def measure(self, draws: Floats) -> int:
         """Raise the fine level as far as these draws need. Returns the best level for chains."""
+        self.fine = max(self.fine, self.coarse)
         rows = draws.reshape(-1, draws.shape[-1])
-        probes = rows[np.linspace(0, len(rows) - 1, min(PROBES, len(rows))).astype(int)]
+        probes = even_rows(rows, TUNING.probes)
 
         @cache
         def at_probes(level: int) -> Floats:
@@ -90,8 +88,11 @@ class Correction:
             self.offset = Evidence(
                 offset, math.hypot(self.error / math.sqrt(len(probes)), offset / 2)
             )
-            row = min(self.fine, len(NEGLIGIBLE) - 1)
-            negligible = self.error <= NEGLIGIBLE[row] and abs(offset) <= NEGLIGIBLE_OFFSET[row]
+            row = min(self.fine, len(TUNING.negligible) - 1)
+            negligible = (
+                self.error <= TUNING.negligible[row]
+                and abs(offset) <= TUNING.negligible_offset[row]
+            )
             if negligible or self.fine == self._finest - 1:
                 break
             self.fine += 1
@@ -99,30 +100,32 @@ class Correction:
         for level in range(self.coarse, self.fine + 1):
             low, high = np.quantile(gap(level, self.fine), [0.16, 0.84])
             spread = (high - low) / 2 if level else gap(level, self.fine).std()
-            if spread <= REMOVABLE[min(level, len(REMOVABLE) - 1)]:
+            if spread <= TUNING.removable[min(level, len(TUNING.removable) - 1)]:
                 break
         return level
 
     def is_too_coarse(self, share_kept: float) -> bool:
         """Whether reweighting loses so many draws that the next level would be quicker."""
-        return share_kept < LEAST_KEPT[min(self.coarse, len(LEAST_KEPT) - 1)]
+        return share_kept < TUNING.least_kept[min(self.coarse, len(TUNING.least_kept) - 1)]
 
-    def apply(self, draws: Floats, log_likelihood: Floats) -> tuple[Integers, Evidence, float]:
-        """For draws (chains, draws): which to keep, the change in the evidence, and the share kept.
+    def apply(self, record: Record, chains: int) -> tuple[Floats, Evidence, float]:
+        """The record's draws at the fine level, the change in the evidence, and the share kept.
 
         Each chain is resampled in order, so the loss shows in its effective sample size.
         """
-        self.applied = True
-        chains, length = log_likelihood.shape
-        if self.fine == self.coarse:
-            return np.tile(np.arange(length), (chains, 1)), Evidence(0.0, 0.0), 1.0
-        known = np.empty((chains, 0)) if self._at_fine_level is None else self._at_fine_level
-        if known.shape[1] < length:
+        draws = record.series("cold")
+        if self.fine == self.coarse and not record.is_of_surrogate:
+            return draws, Evidence(0.0, 0.0), 1.0
+        known = self.at_fine_level if self.at_fine_level.size else np.empty((len(draws), 0))
+        if known.shape[1] < record.sweeps:
             self._runner.report("correcting the likelihood")
             new = log_likelihoods(self.levels(self.fine), draws[:, known.shape[1] :], self._runner)
-            known = np.hstack([known, new])
-            self._at_fine_level = known
-        weights, change = normalised(known - log_likelihood)
-        kept = np.stack([systematic(chain, length) for chain in weights])
+            self.at_fine_level = np.hstack([known, new])
+        gaps = self.at_fine_level - record.series("log_likelihood")[..., -1]
+        weights, change = normalised(gaps.reshape(chains, -1))
+        kept = np.stack([systematic(chain, len(chain)) for chain in weights])
+        draws = np.take_along_axis(draws.reshape(*kept.shape, -1), kept[..., None], axis=1)
         share = effective_size(weights.ravel()) / weights.size
-        return kept, Evidence(change, mean_error(weights)), share
+        # No draw can show the mass that a surrogate is allowed to miss.
+        unseen = TUNING.most_missed if record.is_of_surrogate else 0.0
+        return draws, Evidence(change, math.hypot(mean_error(weights), unseen)), share

@@ -10,32 +10,35 @@ from adm.errors import InputError
 from adm.jobs.runner import Runner
 from adm.numerics.weights import effective_size, largest_powers, systematic
 from adm.sampling import moves
-from adm.sampling.ladder import MAX_RUNGS
 from adm.sampling.proposals.drawing import propose
-from adm.sampling.proposals.estimation import quick_fit
+from adm.sampling.proposals.estimation import fit_with_outposts
 from adm.sampling.proposals.mixture import Mixture, Mixtures
-from adm.sampling.target import LOG_LIKELIHOOD, Target
-from adm.sampling.weights import WeightedPoints, equally_weighted, tempering_weights
+from adm.sampling.target import (
+    LOG_LIKELIHOOD,
+    Target,
+    WeightedPoints,
+    equally_weighted,
+    tempering_weights,
+)
+from adm.sampling.tuning import TUNING
 
-PARTICLES_PER_DIMENSION = 80
 TASKS = 2
-EFFECTIVE_SHARE = 0.45  # of the particles, after a step in β
-MOST_UNMOVED = 0.55  # moves go on while more than this share has accepted no independence proposal
 OFFERS = 2
-MAX_PASSES = 4
-MAX_SPREADING_STEPS = 60
-MAX_SEARCHES = 60
 
 
-def _from_prior(target: Target, count: int, seed: list[int]) -> dict[str, Any]:
-    mean, sd = target.prior
-    x = mean + sd * np.random.default_rng(seed).standard_normal((count, target.dimension))
+def _points(target: Target, x: Floats) -> dict[str, Any]:
     points = target.points(x)
     return {"points": points[points[:, LOG_LIKELIHOOD] > -np.inf]}
 
 
+def evaluated(target: Target, x: Floats, runner: Runner) -> Floats:
+    """The points at those rows of coordinates where the likelihood is not zero."""
+    tasks = [(target, part) for part in np.array_split(x, TASKS)]
+    return np.vstack([result["points"] for result in runner.map(_points, tasks)])
+
+
 def _fit(target: Target, sample: WeightedPoints, seed: list[int]) -> dict[str, Any]:
-    return quick_fit(sample.points, sample.weights, target.charts, seed, apart=True)._asdict()
+    return fit_with_outposts(target, sample, seed)._asdict()
 
 
 def _move(
@@ -66,16 +69,14 @@ def random_walk(target: Target, points: Floats, seed: list[int], runner: Runner)
 
 def _first_particles(target: Target, count: int, seed: int, runner: Runner) -> Floats:
     """Draws from the prior where the likelihood is not zero."""
+    rng, (mean, sd) = np.random.default_rng([seed, 0]), target.prior
     found: list[Floats] = []
-    for search in range(MAX_SEARCHES):
-        tasks = [(target, count, [seed, 0, search, task]) for task in range(TASKS)]
-        found += [result["points"] for result in runner.map(_from_prior, tasks)]
-        if sum(map(len, found)) >= count:
-            break
+    while sum(map(len, found)) < count and len(found) < TUNING.most_searches:
+        found.append(evaluated(target, rng.normal(mean, sd, (2 * count, len(mean))), runner))
     points = np.vstack(found)
     if len(points) < 2:
         raise InputError(
-            f"The data are impossible under all of {MAX_SEARCHES * TASKS * count:,} draws from the "
+            f"The data are impossible under all of {len(found) * 2 * count:,} draws from the "
             "priors. Check the units of the data, and that the priors and scales suit them."
         )
     return points
@@ -86,7 +87,7 @@ def _rejuvenate(
 ) -> Floats:
     """Move a population that is full of copies until most of it is new."""
     unmoved = np.ones(len(points), dtype=bool)
-    for attempt in range(MAX_PASSES):
+    for attempt in range(TUNING.most_passes):
         if attempt % 2 == 0:
             training = equally_weighted(beta, points)
             (fitted,) = runner.map(_fit, [(target, training, seed)])
@@ -96,14 +97,14 @@ def _rejuvenate(
         results = runner.map(_move, tasks)
         points = np.vstack([result["points"] for result in results])
         unmoved &= ~np.concatenate([result["renewed"] for result in results])
-        if unmoved.mean() < MOST_UNMOVED:
+        if unmoved.mean() < TUNING.most_unmoved:
             break
     return points
 
 
 def _next_beta(points: Floats, beta: float) -> float:
     """The highest β that leaves enough effective particles."""
-    least = EFFECTIVE_SHARE * len(points)
+    least = TUNING.effective_particles * len(points)
     if effective_size(tempering_weights(points, 1 - beta)) >= 0.7 * least:
         return 1.0
     rest = (1 - beta) * points[None, :, LOG_LIKELIHOOD]
@@ -114,7 +115,7 @@ def _spread(target: Target, points: Floats, seed: int, runner: Runner) -> Floats
     """Let the posterior of the search region spread out under the real prior, until it stops."""
     runner.report("spreading over the priors")
     log_volumes = []
-    for step in range(MAX_SPREADING_STEPS):
+    for step in range(TUNING.most_searches):
         points = random_walk(target, points, [seed, 1, 0, step], runner)
         points = _rejuvenate(target, 1.0, points, [seed, 2, 0, step], runner)
         log_volumes.append(np.log(points[:, : target.dimension].std(axis=0) + 1e-300).sum())
@@ -133,7 +134,7 @@ def _heat(target: Target, points: Floats, seed: int, runner: Runner) -> list[Wei
     samples = [equally_weighted(beta, points)]
     while beta > 0:
         low, middle, high = np.quantile(points[:, LOG_LIKELIHOOD], [0.16, 0.5, 0.84])
-        if beta * abs(middle) > 4 and len(samples) < MAX_RUNGS - 1:
+        if beta * abs(middle) > 4 and len(samples) < TUNING.most_rungs - 1:
             beta -= min(2 / (high - low + 1e-9), 0.6 * beta)
         else:
             beta = 0.0
@@ -144,14 +145,15 @@ def _heat(target: Target, points: Floats, seed: int, runner: Runner) -> list[Wei
 
 def explore(target: Target, seed: int, runner: Runner) -> list[WeightedPoints]:
     """Samples at rising β, from 0 to 1."""
-    count = PARTICLES_PER_DIMENSION * max(target.dimension + 1, 6)
+    each = TUNING.particles_per_dimension * (2 if target.ridge else 1)
+    count = max(each * (target.dimension + 1), TUNING.fewest_particles)
     searched = replace(target, searching=True)
     points = _first_particles(searched, count, seed, runner)
     beta = 0.0
     samples = [WeightedPoints(beta, points, np.ones(len(points)))]
     while beta < 1:
         previous = beta
-        beta = _next_beta(points, previous) if len(samples) < MAX_RUNGS - 1 else 1.0
+        beta = _next_beta(points, previous) if len(samples) < TUNING.most_rungs - 1 else 1.0
         runner.report("finding the posterior")
         points = points[systematic(tempering_weights(points, beta - previous), count)]
         points = _rejuvenate(searched, beta, points, [seed, 1, len(samples)], runner)

@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from adm._core.arrays import Floats, Integers
+from adm.sampling.moves import Dynamics
 from adm.sampling.proposals.mixture import Mixtures
-
-MAX_RUNGS = 48
-SWAP_REJECTION = 0.62  # the share of swaps that the ladder is spaced to reject
-POOR_ACCEPTANCE = 0.18  # below this the cold rung's proposal needs help
-MAX_OFFERS = 28
+from adm.sampling.tuning import TUNING
 
 
 @dataclass(frozen=True)
@@ -24,6 +21,7 @@ class Ladder:
     warm_every: int = 1  # sweeps between offers to the rungs other than the cold one
     local_every: int = 1  # sweeps between local moves on all the rungs
     cold_steps: int = 0  # further local moves of the cold rung, in every sweep
+    dynamics: Dynamics | None = None  # if given, the local moves are Hamiltonian
 
     @classmethod
     def tuned(
@@ -35,10 +33,12 @@ class Ladder:
         """
         accepted = np.maximum(acceptance, 1e-3)
         offers = np.clip(np.round(0.15 / accepted), 1, 2).astype(np.int64)
-        offers[-1] = np.clip(1.2 / accepted[-1] ** 2, 8 if needed_refining else 4, MAX_OFFERS)
+        offers[-1] = np.clip(
+            1.2 / accepted[-1] ** 2, 8 if needed_refining else 4, TUNING.cold_offers[1]
+        )
         # Local moves are what frees a walker from where the proposals fall short.
         cold_steps = 0
-        if accepted[-1] <= POOR_ACCEPTANCE:
+        if accepted[-1] <= TUNING.poor_acceptance:
             cold_steps = 4
         elif needed_refining and accepted[-1] < 0.6:
             cold_steps = 2
@@ -58,7 +58,9 @@ def respaced(betas: Floats, rejections: Floats) -> Floats:
     # −log(acceptance) keeps growing with the gap where the rejection rate saturates.
     gaps = -np.log(np.clip(1 - rejections, 0.02, 0.99))
     barrier = np.append(0, np.cumsum(gaps))
-    count = int(np.clip(round(barrier[-1] / -math.log(1 - SWAP_REJECTION)) + 1, 3, MAX_RUNGS))
+    count = int(
+        np.clip(round(barrier[-1] / -math.log(1 - TUNING.swap_rejection)) + 1, 3, TUNING.most_rungs)
+    )
     shift = betas[1]
     spaced = np.interp(np.linspace(0, barrier[-1], count), barrier, np.log(betas + shift))
     return np.concatenate([[0], np.exp(spaced[1:-1]) - shift, [1]])

@@ -4,6 +4,8 @@ The local and independence moves are reversible with respect to the rung's propo
 both accept by the ratio of the importance weights w = target/q.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from adm._core.arrays import Flags, Floats, Integers, Offers
@@ -11,12 +13,32 @@ from adm._core.sampler import calls
 from adm.sampling.proposals.drawing import Proposed, log_importance
 from adm.sampling.proposals.mixture import DEGREES, Mixtures
 from adm.sampling.target import Target
+from adm.sampling.tuning import TUNING
 
-# The local move's step, as a fraction of a fresh draw's, is log-uniform between these.
-SHORTEST_STEP, LONGEST_STEP = 0.1, 0.9
-RIDGE_THINNESS = (
-    20.0  # roughly how much better data fix an invariant than the prior does a coordinate
-)
+
+class Dynamics(NamedTuple):
+    """What a Hamiltonian move needs: each rung's mass matrix, as its upper root and its inverse."""
+
+    network: calls.Network
+    roots: Floats
+    inverses: Floats
+    steps: int
+
+    @classmethod
+    def with_masses(cls, network: calls.Network, masses: Floats) -> "Dynamics":
+        """From a mass matrix for each rung."""
+        roots = np.linalg.cholesky(masses).swapaxes(1, 2).astype(float)
+        return cls(network, roots, np.linalg.inv(masses).astype(float), TUNING.leapfrogs)
+
+    def cold(self) -> "Dynamics":
+        """That of the cold rung alone, on longer trajectories."""
+        return Dynamics(self.network, self.roots[-1:], self.inverses[-1:], TUNING.cold_leapfrogs)
+
+
+def _log_uniform(
+    ends: tuple[float, float], shape: tuple[int, ...], rng: np.random.Generator
+) -> Floats:
+    return ends[0] * (ends[1] / ends[0]) ** rng.random(shape)
 
 
 def _pick(chances: Floats, rng: np.random.Generator) -> Integers:
@@ -40,7 +62,7 @@ def local_move(
     # A t variable is Normal given its variance, and that has an inverse-gamma law given the point.
     variance = DEGREES + squares[rung, chosen, replica]
     variance /= rng.chisquare(DEGREES + target.dimension, chosen.shape)
-    step = SHORTEST_STEP * (LONGEST_STEP / SHORTEST_STEP) ** rng.random(chosen.shape)
+    step = _log_uniform(TUNING.step_range, chosen.shape, rng)
     noise = rng.standard_normal((*chosen.shape, target.dimension))
     y, charts = mixtures.place(chosen, (step * np.sqrt(variance))[..., None] * noise)
     offset = walkers[rung[..., None], replica[:, None], target.charts.columns[charts]]
@@ -48,6 +70,28 @@ def local_move(
     points = target.points(y.reshape(-1, target.dimension), charts.ravel()).reshape(walkers.shape)
     proposed = log_importance(target, betas, mixtures, points)
     moved = proposed + rng.standard_exponential(chosen.shape) > log_weight
+    return np.where(moved[..., None], points, walkers), moved
+
+
+def hamiltonian_move(
+    target: Target, betas: Floats, dynamics: Dynamics, walkers: Floats, rng: np.random.Generator
+) -> tuple[Floats, Flags]:
+    """Follow the gradient of a target that is a surrogate."""
+    network, roots, inverses, steps = dynamics
+    size = target.dimension
+    x = walkers[..., :size].copy()
+    leaps = _log_uniform(TUNING.leap_range, (*x.shape[:2], 1), rng)
+    noise = rng.standard_normal(x.shape)
+    momenta = noise @ roots / leaps
+    metrics = (leaps[..., None] ** 2 * inverses[:, None]).reshape(-1, size, size)
+    flat = x.reshape(-1, size), momenta.reshape(-1, size), metrics, np.repeat(betas, x.shape[1])
+    calls.leapfrog(network, *flat, steps)
+    points = target.points(flat[0]).reshape(walkers.shape)
+    with np.errstate(all="ignore"):  # a trajectory may run away
+        kinetic = leaps**2 * (momenta @ inverses) * momenta - noise**2
+        gain = target.log_density(points, betas[:, None]) - 0.5 * kinetic.sum(axis=2)
+    gain -= target.log_density(walkers, betas[:, None])
+    moved = gain + rng.standard_exponential(gain.shape) > 0
     return np.where(moved[..., None], points, walkers), moved
 
 
@@ -61,7 +105,7 @@ def coordinate_move(
     """
     charts = target.charts
     flat = walkers.reshape(-1, walkers.shape[-1])
-    preference = RIDGE_THINNESS ** (charts.pivots >= 0).sum(axis=1)
+    preference = TUNING.ridge_thinness ** (charts.pivots >= 0).sum(axis=1)
 
     def chart_chances(points: Floats) -> Floats:
         return preference * np.exp(np.clip(points[:, charts.jacobians].sum(axis=2), -600, 600))
@@ -71,7 +115,7 @@ def coordinate_move(
     y = np.take_along_axis(flat, charts.columns[chosen], axis=1)
     rows = np.arange(len(y))
     column = rng.integers(target.dimension, size=len(y))
-    step = np.where(charts.columns[chosen, column] < target.dimension, 1, 1 / RIDGE_THINNESS)
+    step = np.where(charts.columns[chosen, column] < target.dimension, 1, 1 / TUNING.ridge_thinness)
     y[rows, column] += step * 3 * 0.1 ** rng.random(len(y)) * rng.standard_normal(len(y))
     points = target.points(y, chosen)
     change = np.log(before.sum(axis=1) / chart_chances(points).sum(axis=1))

@@ -44,6 +44,11 @@ class Record:
         return np.concatenate(self._parts[f"{end}_proposals"])
 
     @property
+    def is_of_surrogate(self) -> bool:
+        """Whether the walkers have followed a surrogate, and not the likelihood itself."""
+        return self.ladder.dynamics is not None
+
+    @property
     def sweeps(self) -> int:
         """How many sweeps each replica has made."""
         return sum(part.shape[1] for part in self._parts["orders"])

@@ -12,14 +12,13 @@ from adm.sampling import evidence
 from adm.sampling.correction import Correction
 from adm.sampling.diagnostics import Mixing, mixing
 from adm.sampling.evidence import Evidence
+from adm.sampling.exploration import evaluated, explore
 from adm.sampling.record import Record
-from adm.sampling.target import Target
-from adm.sampling.tempering import SWEEPS_PER_TASK, Tempering
+from adm.sampling.surrogate.learning import Learner
+from adm.sampling.target import Target, equally_weighted
+from adm.sampling.tempering import SWEEPS_PER_TASK, Replicas, Tempering
+from adm.sampling.tuning import TUNING
 
-LONGEST_ROUND = 256
-FEWEST_MOVES = 17  # that a cold walker must accept in a round, for its proposals to pass
-SETTLING_SWEEPS = 4  # discarded after a change of level
-FEWEST_DRAWS = 2048  # below this, R-hat seldom falls under its target however well chains mix
 EVIDENCE_ERROR = 0.1
 
 
@@ -47,7 +46,7 @@ class Sample:
     record: Record
     correction: Correction
     share_kept: float
-    sweeps: int
+    sweeps: int  # of each ladder, with those that were discarded
 
     @property
     def adjustment(self) -> Evidence:
@@ -59,81 +58,142 @@ class Sample:
         """The log evidence, by bridge sampling."""
         return evidence.bridge(self.record, "cold").plus(self.adjustment)
 
+    @property
+    def shortfall(self) -> float:
+        """Roughly how many times as many draws it takes to finish. At most 1 means that it has."""
+        return _shortfall(self.mixing, evidence.bridge(self.record, "cold").plus(self.reweighting))
 
-def _corrected(
-    sampler: Tempering, correction: Correction, before: Mixing, diagnose: Callable[[Floats], Mixing]
-) -> Sample:
-    """The record's draws, reweighted to the fine level. `before` is how they mixed until then."""
-    record = sampler.record
-    draws = record.series("cold")
-    kept, adjustment, share = correction.apply(draws, record.series("log_likelihood")[..., -1])
-    draws = np.take_along_axis(draws, kept[..., None], axis=1)
-    quality = before if correction.fine == correction.coarse else diagnose(draws)
-    return Sample(draws, quality, adjustment, record, correction, share, sampler.total_sweeps)
+    def weighted_radii(self) -> tuple[Floats, Floats]:
+        """The log weights of an importance sample, and its points' distances from the origin.
+
+        Proposals reach further into the priors' tails than draws do, but on a surrogate only the
+        draws have their true likelihood.
+        """
+        record = self.record
+        if not record.is_of_surrogate:
+            return record.proposals("cold"), record.proposals("radius")
+        log_weights = self.correction.at_fine_level - record.series("log_likelihood")[..., -1]
+        return log_weights.ravel(), np.linalg.norm(record.series("cold"), axis=-1).ravel()
 
 
-def _shortfall(quality: Mixing, error: float) -> float:
-    """Roughly how many times as many draws it takes to finish. At most 1 means that it has."""
-    shortfall = max(quality.shortfall, (error / EVIDENCE_ERROR) ** 2)
+def _shortfall(quality: Mixing, found: Evidence) -> float:
+    shortfall = max(quality.shortfall, (found.se / EVIDENCE_ERROR) ** 2)
     return shortfall if quality.converged else max(shortfall, 1.01)
 
 
-def _run_round(sampler: Tempering, sweeps: int, until: int) -> None:
-    """One round of tuning. It takes in the rest of the warm-up if no longer round would fit."""
-    left = until - sampler.total_sweeps
-    sampler.run(left if left < 2 * sweeps else sweeps, "tuning")
+def _longer(sweeps: int, shortfall: float) -> int:
+    return round(sweeps * np.clip(shortfall, *TUNING.growth))
 
 
-def _end_round(sampler: Tempering, sweeps: int) -> bool:
-    """Retune. Returns whether the proposals were good enough, as far as a short round can show."""
-    accepted = sampler.record.rate("independence_moves")[-1]
-    sticking = sampler.retune()
-    return not sticking and accepted * sweeps > FEWEST_MOVES
+@dataclass
+class _Run:
+    """What the stages share."""
 
+    correction: Correction
+    budget: Budget
+    transform: Callable[[Floats], Floats]
 
-def _tune(sampler: Tempering, sweeps: int, until: int, to_the_end: bool = False) -> int:
-    """Tune in rounds of doubling length, until the proposals pass. Returns the last length."""
-    while sampler.total_sweeps < until:
-        _run_round(sampler, sweeps, until)
-        passed = _end_round(sampler, sweeps)
-        if not to_the_end and (passed or sweeps >= LONGEST_ROUND):
-            break
-        sweeps *= 2
-    return sweeps
+    def diagnose(self, draws: Floats) -> Mixing:
+        rows = self.transform(draws.reshape(-1, draws.shape[-1]))
+        return mixing(rows.reshape(*draws.shape[:2], -1))
 
+    def result(self, chains: Replicas) -> Sample:
+        """The record's draws, weighted to the fine level."""
+        draws, change, share = self.correction.apply(chains.record, self.budget.replicas)
+        found = chains.record, self.correction, share, chains.total_sweeps
+        return Sample(draws, self.diagnose(draws), change, *found)
 
-def _change_level(sampler: Tempering, correction: Correction, settling: int) -> None:
-    sampler.retarget(correction.levels(correction.coarse))
-    sampler.run(settling, "tuning")
-    sampler.restart()
-    correction.forget()
+    def weigh(self, chains: Replicas) -> Sample | None:
+        """Draw from a surrogate until the weighted draws converge. None if they will not."""
+        chains.settle(2 * TUNING.settling_sweeps)
+        self.correction.forget()
+        ladders = chains.walkers.shape[1]
+        wanted = max(TUNING.fewest_weighted // ladders, TUNING.round_sweeps // 2)
+        most = max(TUNING.most_weighted // ladders, 4 * wanted)
+        while wanted <= most:
+            chains.run(wanted - chains.record.sweeps, "sampling")
+            result = self.result(chains)
+            if result.share_kept < TUNING.least_share_kept:
+                break
+            if result.shortfall <= 1:
+                return result
+            wanted = _longer(wanted, result.shortfall)
+        return None
 
+    def quick_way(self, learner: Learner) -> Sample | None:
+        """Learn a surrogate, and weigh its draws. None if it fails any of its checks."""
+        correction = self.correction
+        level = correction.first_level(learner.draws)
+        while True:
+            correction.coarse = level
+            if not learner.learn(correction.levels(level)):
+                return None
+            if (level := correction.measure(learner.draws)) == correction.coarse:
+                break
+        for _ in range(TUNING.attempts):
+            chains = learner.final_chains(self.budget.replicas)
+            if result := self.weigh(chains):
+                return result
+            if not learner.learn_from(chains.record.series("cold"), correction.at_fine_level):
+                break
+        return None
 
-def _warm_up(
-    sampler: Tempering, correction: Correction, final: Target | None, budget: Budget
-) -> int:
-    """Tune on the cheapest likelihood, then change to the one that is to be sampled.
+    def _change_level(self, sampler: Tempering) -> None:
+        sampler.retarget(self.correction.levels(self.correction.coarse))
+        sampler.settle(0 if self.budget.fixed else TUNING.settling_sweeps)
+        self.correction.forget()
 
-    Returns the length of the last round.
-    """
-    until = budget.iterations // 3 if budget.burn_in is None else budget.burn_in
-    if final is not None:
-        _tune(sampler, SWEEPS_PER_TASK, max(until // 4, 1))
-        sampler.retarget(final)
-        return _tune(sampler, SWEEPS_PER_TASK, until, to_the_end=budget.fixed)
-    first_round_until = until // 2 if budget.fixed else until
-    _run_round(sampler, SWEEPS_PER_TASK, max(first_round_until, 1))
-    correction.coarse = correction.measure(sampler.record.series("cold"))
-    if correction.coarse > 0:
-        # The change refines the proposals, for far less than a round on that level would cost.
-        sampler.retune(may_refine=False)
-        _change_level(sampler, correction, 0 if budget.fixed else SETTLING_SWEEPS)
-        passed = True
-    else:
-        passed = _end_round(sampler, SWEEPS_PER_TASK)
-    if budget.fixed or not passed:
-        return _tune(sampler, 2 * SWEEPS_PER_TASK, until, to_the_end=budget.fixed)
-    return SWEEPS_PER_TASK
+    def warm_up(self, sampler: Tempering, final: Target | None) -> int:
+        """Tune on the cheapest likelihood, and change to the one that is to be sampled.
+
+        Returns the length of the last round.
+        """
+        budget, correction, first = self.budget, self.correction, SWEEPS_PER_TASK
+        until = budget.iterations // 3 if budget.burn_in is None else budget.burn_in
+        if final is not None:
+            sampler.tune(first, max(until // 4, 1))
+            sampler.retarget(final)
+            return sampler.tune(first, until, to_the_end=budget.fixed)
+        sampler.run_round(first, max(until // 2 if budget.fixed else until, 1))
+        correction.coarse = correction.measure(sampler.record.series("cold"))
+        # A change of level refines the proposals, for far less than a round on it would cost.
+        has_passed = sampler.retune(may_refine=not correction.coarse)
+        if correction.coarse:
+            self._change_level(sampler)
+        if budget.fixed or not (has_passed or correction.coarse):
+            return sampler.tune(2 * first, until, to_the_end=budget.fixed)
+        return first
+
+    def sure_way(self, sampler: Tempering, last_round: int) -> Sample:
+        """Temper the true likelihood. Go back to tuning, or up a level, if that is quicker."""
+        budget, correction = self.budget, self.correction
+        wanted = math.ceil(TUNING.fewest_draws / budget.replicas)
+        if budget.fixed:
+            wanted = budget.iterations
+        while True:
+            more = SWEEPS_PER_TASK * math.ceil((wanted - sampler.record.sweeps) / SWEEPS_PER_TASK)
+            sampler.run(min(more, budget.iterations - sampler.total_sweeps), "sampling")
+            left, length = budget.iterations - sampler.total_sweeps, sampler.record.sweeps
+            draws = sampler.record.series("cold")
+            shortfall = _shortfall(self.diagnose(draws), evidence.bridge(sampler.record, "cold"))
+            can_start_again = left > 3 * length
+            knows_more = length >= 2 * last_round
+            if shortfall > TUNING.retuning_shortfall and knows_more and can_start_again:
+                sampler.retune()
+                correction.forget()
+                last_round = wanted = length
+                continue
+            if shortfall <= 1 or left <= 0:
+                if not correction.at_fine_level.size:
+                    correction.measure(draws)
+                result = self.result(sampler)
+                if (shortfall := result.shortfall) <= 1 or left <= 0:
+                    return result
+                if correction.is_too_coarse(result.share_kept) and can_start_again:
+                    correction.coarse += 1
+                    self._change_level(sampler)
+                    continue
+            wanted = _longer(length, shortfall)
 
 
 def sample(
@@ -151,39 +211,20 @@ def sample(
     With `final`, level 0 only finds the posterior, and that target is the one sampled.
     Convergence is judged on `transform` of the coordinates.
     """
-    correction = Correction(levels, finest if final is None else 0, runner)
-    sampler = Tempering(correction.levels(0), budget.replicas, seed, runner, budget.fixed)
-    last_round = _warm_up(sampler, correction, final, budget)
-    wanted = budget.iterations if budget.fixed else math.ceil(FEWEST_DRAWS / budget.replicas)
+    run = _Run(Correction(levels, finest if final is None else 0, runner), budget, transform)
+    target = run.correction.levels(0)
+    found = explore(target, seed, runner)
 
-    def diagnose(draws: Floats) -> Mixing:
-        return mixing(transform(draws.reshape(-1, draws.shape[-1])).reshape(*draws.shape[:2], -1))
+    is_ordinary = final is None and target.search_region is None and not budget.fixed
+    if is_ordinary and not target.is_cheap and budget.iterations >= TUNING.least_budget:
+        learner = Learner(target.dimension, found, seed, runner)
+        if result := run.quick_way(learner):
+            return result
+        # The rounds may have come upon a mode that the search missed.
+        seen = [found[-1].points, evaluated(target, learner.draws, runner)]
+        found[-1] = equally_weighted(1.0, np.vstack(seen))
+        run.correction = Correction(levels, finest, runner)
 
-    while True:
-        more = SWEEPS_PER_TASK * math.ceil((wanted - sampler.record.sweeps) / SWEEPS_PER_TASK)
-        sampler.run(min(more, budget.iterations - sampler.total_sweeps), "sampling")
-        left = budget.iterations - sampler.total_sweeps
-        length = sampler.record.sweeps
-        draws = sampler.record.series("cold")
-        quality = diagnose(draws)
-        bridged = evidence.bridge(sampler.record, "cold")
-        shortfall = _shortfall(quality, bridged.se)
-        if shortfall > 2.5 and length >= 2 * last_round and left > 3 * length:
-            # Better proposals, from all these draws, will get there sooner than more of the same.
-            sampler.retune()
-            correction.forget()
-            last_round = length
-            wanted = length
-            continue
-        if shortfall <= 1 or left <= 0:
-            if not correction.applied:
-                correction.measure(draws)
-            result = _corrected(sampler, correction, quality, diagnose)
-            shortfall = _shortfall(result.mixing, bridged.plus(result.reweighting).se)
-            if shortfall <= 1 or left <= 0:
-                return result
-            if correction.is_too_coarse(result.share_kept) and left > 2 * length:
-                correction.coarse += 1
-                _change_level(sampler, correction, SETTLING_SWEEPS)
-                continue
-        wanted = round(length * min(max(shortfall, 1.25), 2))
+    sampler = Tempering(target, found, budget.replicas, seed, runner, budget.fixed)
+    last_round = run.warm_up(sampler, final)
+    return run.sure_way(sampler, last_round)

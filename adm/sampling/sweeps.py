@@ -32,15 +32,17 @@ def advance(
 
     swap_chance = np.zeros(rungs - 1)
     local_moves = np.zeros(rungs)
-    cold = ladder.mixtures[-1:]
+    move: Any = moves.hamiltonian_move if ladder.dynamics else moves.local_move
+    guide = ladder.dynamics or ladder.mixtures
+    cold = ladder.dynamics.cold() if ladder.dynamics else ladder.mixtures[-1:]
     # The kernel runs all the sweeps between two local moves in one call.
     together = 1 if ladder.cold_steps else ladder.local_every
     for sweep in range(0, sweeps, together):
         if sweep % ladder.local_every == 0:
-            walkers, moved = moves.local_move(target, betas, ladder.mixtures, walkers, rng)
+            walkers, moved = move(target, betas, guide, walkers, rng)
             local_moves += moved.sum(axis=1)
         for _ in range(ladder.cold_steps):
-            walkers[-1:] = moves.local_move(target, betas[-1:], cold, walkers[-1:], rng)[0]
+            walkers[-1:] = move(target, betas[-1:], cold, walkers[-1:], rng)[0]
         part = Offers._make(array[sweep : sweep + together] for array in offers)
         parity = (first_sweep + sweep) % 2
         swap_chance += moves.swap_and_offer(target, betas, ladder.mixtures, walkers, part, parity)

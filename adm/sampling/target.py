@@ -10,7 +10,7 @@ some of them, which straightens the ridge. Chart 0 replaces nothing.
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -18,6 +18,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from adm._core.arrays import REACH, Floats, Integers
+from adm.numerics.weights import effective_size, systematic
 
 LOG_LIKELIHOOD = -1  # its column in a point
 LOG_ROOT_2PI = 0.9189385332046728
@@ -53,6 +54,7 @@ class Target:
     ridge: Ridge | None = None
     # For a prior too flat to search: the mean and sd of a normal that stands in for it meanwhile.
     search_region: tuple[Floats, Floats] | None = None
+    is_cheap: bool = False  # about as cheap to evaluate as a surrogate would be
     searching: bool = False
 
     @cached_property
@@ -105,3 +107,54 @@ class Target:
             constant += np.log(sd).sum()
         log_prior = -0.5 * np.einsum("...i,...i->...", x, x) - constant
         return log_prior + np.maximum(beta, 1e-300) * points[..., LOG_LIKELIHOOD]
+
+
+class WeightedPoints(NamedTuple):
+    """A weighted sample from the target tempered to `beta`."""
+
+    beta: float
+    points: Floats
+    weights: Floats
+
+
+def tempering_weights(points: Floats, step: float) -> Floats:
+    """The importance weights that raise β by `step`."""
+    log_weights = step * points[:, LOG_LIKELIHOOD]
+    return np.exp(log_weights - log_weights.max())
+
+
+def _distinct(beta: float, points: Floats, weights: Floats) -> WeightedPoints:
+    """Each point once, with the weights of its copies added."""
+    # A coordinate move may leave any one column as it was, but not their sum.
+    sums = points[:, :LOG_LIKELIHOOD].sum(axis=1)
+    _, first, which = np.unique(sums, return_index=True, return_inverse=True)
+    return WeightedPoints(beta, points[first], np.bincount(which, weights).astype(float))
+
+
+def equally_weighted(beta: float, points: Floats) -> WeightedPoints:
+    """The distinct points, each weighted by its number of copies."""
+    return _distinct(beta, points, np.ones(len(points)))
+
+
+def thinned(sample: WeightedPoints, most: int) -> WeightedPoints:
+    """At most `most` distinct points, with the same total weight."""
+    kept = sample.weights > 1e-12 * sample.weights.max()
+    beta, points, weights = _distinct(sample.beta, sample.points[kept], sample.weights[kept])
+    if len(points) <= most:
+        return WeightedPoints(beta, points, weights)
+    chosen, copies = np.unique(systematic(weights, most), return_counts=True)
+    return WeightedPoints(beta, points[chosen], copies * (weights.sum() / most))
+
+
+def pooled(
+    samples: Sequence[WeightedPoints], shares: Sequence[float] | None = None
+) -> WeightedPoints:
+    """One sample from several at the same β. By default each counts as its effective size."""
+    if shares is None:
+        shares = [effective_size(sample.weights) for sample in samples]
+    points = np.vstack([sample.points for sample in samples])
+    weights = [
+        sample.weights * (share / sample.weights.sum())
+        for sample, share in zip(samples, shares, strict=True)
+    ]
+    return WeightedPoints(samples[0].beta, points, np.concatenate(weights))

@@ -6,6 +6,7 @@ fixed Markov kernel.
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,77 +16,113 @@ from adm.jobs.runner import Runner
 from adm.numerics.weights import capped, systematic
 from adm.sampling.correction import log_likelihoods
 from adm.sampling.evidence import bridge
-from adm.sampling.exploration import explore, random_walk
-from adm.sampling.ladder import POOR_ACCEPTANCE, Ladder, respaced
+from adm.sampling.exploration import random_walk
+from adm.sampling.ladder import Ladder, respaced
 from adm.sampling.proposals.refinement import refine
-from adm.sampling.proposals.training import COLD_POINTS, Visits, fit_proposals, training_set
+from adm.sampling.proposals.training import Visits, fit_proposals, training_set
 from adm.sampling.record import Record
 from adm.sampling.sweeps import advance
-from adm.sampling.target import LOG_LIKELIHOOD, Target
-from adm.sampling.weights import WeightedPoints, equally_weighted, pooled, thinned
+from adm.sampling.target import (
+    LOG_LIKELIHOOD,
+    Target,
+    WeightedPoints,
+    equally_weighted,
+    pooled,
+    thinned,
+)
+from adm.sampling.tuning import TUNING
 
 TEAM_SIZE = 4  # replicas that advance together, with one stream of random numbers
 SWEEPS_PER_TASK = 32
-RANDOM_WALKERS = 128  # that explore the places where chains stick
 REEVALUATED_POINTS = 2000  # when the likelihood changes
 
 
-class Tempering:
-    """Replicas of a ladder of walkers.
-
-    With `fixed_effort`, a sweep makes one move of each kind, and proposals are never refined.
-    """
+class Replicas:
+    """Copies of a ladder of walkers, and the record of their sweeps."""
 
     def __init__(
-        self, target: Target, replicas: int, seed: int, runner: Runner, fixed_effort: bool = False
+        self,
+        target: Target,
+        replicas: int,
+        seed: list[int],
+        runner: Runner,
+        team_size: int = TEAM_SIZE,
     ) -> None:
         self.target = target
         self.total_sweeps = 0
-        self._runner = runner
+        self.runner = runner
         self._seed = seed
-        self._streams = itertools.count(3)  # the first three are the exploration's
-        self._fixed_effort = fixed_effort
-        self._needed_refining = False
-        self._teams = np.array_split(np.arange(replicas), max(math.ceil(replicas / TEAM_SIZE), 2))
-        # The points seen so far, to which the proposals are fitted.
-        *self._warm, self._cold = explore(target, seed, runner)
-        betas = np.array([sample.beta for sample in (*self._warm, self._cold)])
-        self._acceptance = np.full(len(betas), 0.3)  # of each rung's independence proposals
-        self._rebuild(betas)
+        self._streams = itertools.count()
+        self._teams = np.array_split(np.arange(replicas), max(math.ceil(replicas / team_size), 2))
 
-    def _next_seed(self) -> list[int]:
-        return [self._seed, next(self._streams)]
+    def next_seed(self) -> list[int]:
+        """That of a new stream of random numbers."""
+        return [*self._seed, next(self._streams)]
 
-    def _rebuild(self, betas: Floats) -> None:
-        """Fit proposals for a new ladder, and draw its walkers from the points seen so far."""
-        training = [training_set([*self._warm, self._cold], beta) for beta in betas]
-        mixtures = fit_proposals(self.target, training, self._next_seed(), self._runner)
-        rng = np.random.default_rng(self._next_seed())
+    def start(self, ladder: Ladder, samples: Sequence[WeightedPoints]) -> None:
+        """Begin a new record, with each rung's walkers drawn from its sample."""
+        rng = np.random.default_rng(self.next_seed())
         replicas = sum(map(len, self._teams))
-        self._walkers = np.stack([rng.choice(x, replicas, p=w / w.sum()) for _, x, w in training])
-        if self._fixed_effort:
-            ladder = Ladder(betas, mixtures, offers=np.ones(len(betas), np.int64))
-        else:
-            ladder = Ladder.tuned(betas, mixtures, self._acceptance, self._needed_refining)
+        self.walkers = np.stack([rng.choice(x, replicas, p=w / w.sum()) for _, x, w in samples])
         self.record = Record(ladder)
-        self._visits = Visits(betas)
+        self.visits = Visits(ladder.betas)
 
     def run(self, sweeps: int, activity: str) -> None:
         """Add sweeps to the record."""
         ladder = self.record.ladder
         start = self.record.sweeps
         for done in range(0, sweeps, SWEEPS_PER_TASK):
-            self._runner.report(activity, (start + done) / (start + sweeps))
+            self.runner.report(activity, (start + done) / (start + sweeps))
             count = min(SWEEPS_PER_TASK, sweeps - done)
             tasks = [
-                (self.target, ladder, walkers, self.total_sweeps, count, self._next_seed())
-                for walkers in (self._walkers[:, team] for team in self._teams)
+                (self.target, ladder, walkers, self.total_sweeps, count, self.next_seed())
+                for walkers in (self.walkers[:, team] for team in self._teams)
             ]
-            teams = self._runner.map(advance, tasks)
+            teams = self.runner.map(advance, tasks)
             self.total_sweeps += count
-            self._walkers = np.concatenate([team["walkers"] for team in teams], axis=1)
+            self.walkers = np.concatenate([team["walkers"] for team in teams], axis=1)
             self.record.add(teams)
-            self._visits.add(teams)
+            self.visits.add(teams)
+
+    def settle(self, sweeps: int) -> None:
+        """Make so many sweeps, and discard the record."""
+        self.run(sweeps, "tuning")
+        self.record = Record(self.record.ladder)
+
+
+class Tempering(Replicas):
+    """Replicas of a ladder of walkers.
+
+    With `fixed_effort`, a sweep makes one move of each kind, and proposals are never refined.
+    """
+
+    def __init__(
+        self,
+        target: Target,
+        found: list[WeightedPoints],
+        replicas: int,
+        seed: int,
+        runner: Runner,
+        fixed_effort: bool,
+    ) -> None:
+        super().__init__(target, replicas, [seed, 3], runner)
+        self._fixed_effort = fixed_effort
+        self._needed_refining = False
+        # The points seen so far, to which the proposals are fitted.
+        *self._warm, self._cold = found
+        betas = np.array([sample.beta for sample in found])
+        self._acceptance = np.full(len(betas), 0.3)  # of each rung's independence proposals
+        self._rebuild(betas)
+
+    def _rebuild(self, betas: Floats) -> None:
+        """Fit proposals for a new ladder, and draw its walkers from the points seen so far."""
+        training = [training_set([*self._warm, self._cold], beta) for beta in betas]
+        mixtures = fit_proposals(self.target, training, self.next_seed(), self.runner)
+        if self._fixed_effort:
+            ladder = Ladder(betas, mixtures, offers=np.ones(len(betas), np.int64))
+        else:
+            ladder = Ladder.tuned(betas, mixtures, self._acceptance, self._needed_refining)
+        self.start(ladder, training)
 
     def _holding_times(self) -> Floats:
         """For each cold draw, about how many sweeps of independence proposals it takes to leave."""
@@ -96,46 +133,62 @@ class Tempering:
         """Fresh points around the cold draws that the proposals miss."""
         chances = np.where(holding_times > 1, np.minimum(holding_times, 30), 0)
         draws = self.record.series("cold").reshape(len(holding_times), -1)
-        points = self.target.points(draws[systematic(chances, RANDOM_WALKERS)])
+        points = self.target.points(draws[systematic(chances, TUNING.random_walkers)])
         seen = []
         for _ in range(3):
-            points = random_walk(self.target, points, self._next_seed(), self._runner)
+            points = random_walk(self.target, points, self.next_seed(), self.runner)
             seen.append(points)
         return equally_weighted(1.0, np.vstack(seen))
+
+    def run_round(self, sweeps: int, until: int) -> None:
+        """One round of tuning. It takes in the rest of the warm-up if no longer round would fit."""
+        left = until - self.total_sweeps
+        self.run(left if left < 2 * sweeps else sweeps, "tuning")
+
+    def tune(self, sweeps: int, until: int, to_the_end: bool = False) -> int:
+        """Tune in rounds of doubling length, until the proposals pass. Returns the last length."""
+        while self.total_sweeps < until:
+            self.run_round(sweeps, until)
+            is_done = self.retune() or sweeps >= TUNING.longest_round
+            if is_done and not to_the_end:
+                break
+            sweeps *= 2
+        return sweeps
 
     def retune(self, may_refine: bool = True) -> bool:
         """Respace the ladder and refit the proposals from the record, and start a new one.
 
-        Returns whether chains were sticking, because the old proposals missed part of the target.
+        Returns whether the old ones were good enough, as far as that record can show.
         """
         record = self.record
         betas = respaced(record.ladder.betas, 1 - record.rate("swap_chance"))
         self._acceptance = np.interp(betas, record.ladder.betas, record.rate("independence_moves"))
-        *warm_visits, cold_visits = self._visits.samples()
+        *warm_visits, cold_visits = self.visits.samples()
         holding_times = self._holding_times()
         sticking = bool(holding_times.mean() >= 1)
 
         # The earlier posterior points stay, so that no region that was once found is forgotten.
-        poor = sticking or self._acceptance[-1] < POOR_ACCEPTANCE
+        poor = sticking or self._acceptance[-1] < TUNING.poor_acceptance
         if poor and may_refine and not self._fixed_effort:
             self._needed_refining = True
             latest = [cold_visits._replace(weights=capped(cold_visits.weights, 0.4))]
-            if sticking:
+            if sticking and TUNING.random_walkers:
                 latest.append(self._around_stuck_draws(holding_times))
             known = pooled([self._cold, pooled(latest)], [0.2, 0.8])
             cold, self._acceptance[-1] = refine(
-                self.target, known, record.sweeps / 100, self._next_seed(), self._runner
+                self.target, known, record.sweeps / 100, self.next_seed(), self.runner
             )
         else:
             cold = pooled([self._cold, cold_visits])
-        self._cold = thinned(cold, 4 * COLD_POINTS)
+        self._cold = thinned(cold, 4 * TUNING.cold_points)
 
         # The earlier warm points go once the new ones far outnumber them.
         if 4 * sum(len(s.points) for s in self._warm) < sum(len(s.points) for s in warm_visits):
             self._warm = []
         self._warm += warm_visits
         self._rebuild(betas)
-        return sticking
+        accepted = record.rate("independence_moves")[-1] * record.sweeps
+        return not sticking and accepted > TUNING.fewest_moves
 
     def retarget(self, target: Target) -> None:
         """Change to another estimate of the same likelihood, and start a new record."""
@@ -156,16 +209,12 @@ class Tempering:
         if not self._fixed_effort:
             self._needed_refining = True
             self._cold, self._acceptance[-1] = refine(
-                target, self._cold, 1.0, self._next_seed(), self._runner
+                target, self._cold, 1.0, self.next_seed(), self.runner
             )
         self._rebuild(self.record.ladder.betas)
-        self._walkers[..., LOG_LIKELIHOOD] = self._log_likelihoods(self._walkers)
-        impossible = self._walkers[..., LOG_LIKELIHOOD] == -np.inf
-        self._walkers[impossible] = points[np.arange(impossible.sum()) % len(points)]
+        self.walkers[..., LOG_LIKELIHOOD] = self._log_likelihoods(self.walkers)
+        impossible = self.walkers[..., LOG_LIKELIHOOD] == -np.inf
+        self.walkers[impossible] = points[np.arange(impossible.sum()) % len(points)]
 
     def _log_likelihoods(self, points: Floats) -> Floats:
-        return log_likelihoods(self.target, points[..., : self.target.dimension], self._runner)
-
-    def restart(self) -> None:
-        """Discard the record."""
-        self.record = Record(self.record.ladder)
+        return log_likelihoods(self.target, points[..., : self.target.dimension], self.runner)

@@ -17,6 +17,7 @@ MAY_USE = {
     "damage": {"math", "damage"},
     "laws": {"math", "laws"},
     "likelihood": {"math", "damage", "likelihood"},
+    "closed_forms": {"math", "damage", "closed_forms"},
     "sampler": {"math", "sampler"},
 }
 
@@ -35,7 +36,7 @@ def test_cimports_point_one_way_and_nothing_is_included():
     TopologicalSorter(needs).prepare()  # raises on a circle
 
 
-@pytest.mark.parametrize("folder", ["damage", "laws", "likelihood", "sampler"])
+@pytest.mark.parametrize("folder", ["closed_forms", "damage", "laws", "likelihood", "sampler"])
 def test_the_stub_has_every_kernel_with_its_arguments(folder):
     stub = ast.parse((CORE / folder / "kernels.pyi").read_text("utf-8"))
     declared = {

@@ -1,5 +1,7 @@
 """The sampler on targets whose evidence is known, and each move on a target that it must keep."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -58,18 +60,30 @@ TARGETS = {
 
 
 @pytest.mark.parametrize("name", TARGETS)
-def test_the_evidence_is_right_within_three_standard_errors(name):
-    target, exact = TARGETS[name]
+@pytest.mark.parametrize("is_cheap", [True, False], ids=["true likelihood", "surrogate"])
+def test_the_evidence_is_right_within_three_standard_errors(name, is_cheap):
+    target, exact = replace(TARGETS[name][0], is_cheap=is_cheap), TARGETS[name][1]
     # Three errors of one run, on the mean of two: chance alone then seldom fails a seed.
     results = [sample(lambda _: target, Budget(), 2 * SEED + run, Runner()) for run in range(2)]
     assert all(result.mixing.converged for result in results)
+    value, error = np.mean([result.evidence for result in results], axis=0)
+    assert abs(value - exact) < 3 * error < 0.6
+    stones = [evidence.stepping_stone(one.record).plus(one.adjustment) for one in results]
+    value, error = np.mean(stones, axis=0)
+    assert abs(value - exact) < 3 * error
+    result = results[0]
+    if name == "two modes":
+        share = np.exp(bump_evidence(*MODES[0]) - exact)
+        assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(
+            share * (1 - share) / result.mixing.ess[0]
+        )
+    if not is_cheap:
+        return
+    assert 3 * error < 0.6
 
     def mean(estimate):
         return np.mean([np.hstack(estimate(result.record)) for result in results], axis=0)
 
-    bridged = np.mean([result.evidence for result in results], axis=0)
-    for value, error in (bridged, mean(evidence.stepping_stone)):
-        assert abs(value - exact) < 3 * error < 0.6
     value, error, discretisation, plain = mean(evidence.power_posterior)
     assert abs(value - exact) < 3 * error + discretisation
     if name == "mostly zero":
@@ -77,12 +91,6 @@ def test_the_evidence_is_right_within_three_standard_errors(name):
         assert abs(possible - special.log_ndtr(-2.5)) < 3 * its_error < 0.1
     # The paper's sum leaves out the zero part. Otherwise its trapezoids can only fall short.
     assert (plain - exact > 5 * error) == (name == "mostly zero")
-    result = results[0]
-    if name == "two modes":
-        share = np.exp(bump_evidence(*MODES[0]) - exact)
-        assert abs(np.mean(result.draws[..., 0] > 0) - share) < 4 * np.sqrt(
-            share * (1 - share) / result.mixing.ess[0]
-        )
 
 
 def test_the_search_seldom_loses_a_mode_that_is_minor_on_the_way():
@@ -92,9 +100,10 @@ def test_the_search_seldom_loses_a_mode_that_is_minor_on_the_way():
     assert sum((points[:, 0] < 0).all() for points in found) <= 7
 
 
-def test_a_coarse_likelihood_is_corrected():
+@pytest.mark.parametrize("is_cheap", [True, False], ids=["true likelihood", "surrogate"])
+def test_a_coarse_likelihood_is_corrected(is_cheap):
     def level(k):
-        return Target(2, lambda x: bump(x, 1.0, 0.2) + 0.1**k * 2.0 * x[:, 0])
+        return Target(2, lambda x: bump(x, 1.0, 0.2) + 0.1**k * 2.0 * x[:, 0], is_cheap=is_cheap)
 
     result = sample(level, Budget(), SEED, Runner(), finest=4)
     assert (

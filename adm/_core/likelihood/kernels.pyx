@@ -178,8 +178,8 @@ def ramp_hits(law, const double[:, ::1] means, const double[:, ::1] sds,
 def locate(law, double log_rate, const int64_t[:, ::1] sources, const int64_t[::1] candidates,
            quantiles, const double[:, ::1] coordinates, const int64_t[:, ::1] pivots,
            double[:, ::1] out, int threads):
-    """For each row: its scores, both invariants, and the log size of an invariant's derivative in the
-    score of each candidate parameter.
+    """For each row: its scores, both invariants, and the log size of an invariant's derivative in
+    the score of each candidate parameter.
 
     `pivots` (rows, 2) names the coordinate that holds each invariant instead of a score, or is −1.
     A score is NaN if no value of it gives the invariant.

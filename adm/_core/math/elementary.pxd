@@ -13,6 +13,8 @@ cdef extern from "vecmath.h" nogil:
     double vexp "adm_exp" (double x)
     double exp_unbounded "adm_exp_unbounded" (double x)
     double vlog "adm_log" (double x)
+    double scalar_rough_exp "adm_rough_exp" (double x)  # to 2e-7
+    double scalar_rough_log "adm_rough_log" (double x)
     double vlog1p "adm_log1p" (double x)
     double exprel_small "adm_exprel_small" (double x)
     double exprel_negative "adm_exprel_negative" (double x)

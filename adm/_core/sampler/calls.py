@@ -1,11 +1,12 @@
-"""Parameters from normal scores, the density of proposals, and sweeps of tempering."""
+"""Parameters from normal scores, the density of proposals, sweeps, and the surrogate."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adm._core import variants
-from adm._core.arrays import Components, Floats, Offers, Quantiles
+from adm._core.arrays import LANES, Components, Floats, Offers, Quantiles
 from adm._core.threads import pieces
 
 if TYPE_CHECKING:
@@ -56,3 +57,30 @@ def sweeps(
     chance = np.zeros(len(betas) - 1)
     kernels.sweeps(components, prior, betas, parity, walkers, *offers, chance)
     return chance
+
+
+class Network(NamedTuple):
+    """The flat weights of network.pxd, in single precision."""
+
+    weights: NDArray[np.float32]
+    hidden: int
+    outputs: int
+
+
+def network_units(network: Network, x: Floats) -> list[Floats]:
+    """For each row: the units, the depth's derivatives in them, and the outputs h."""
+    width = 1 + x.shape[1] + 2 * network.hidden
+    out = np.empty((len(x), 2 * width + network.outputs), np.float32)
+    x = np.ascontiguousarray(x)
+    for part, threads in pieces(len(x), len(network.weights) / 2, LANES):
+        kernels.network(*network, x[part], None, None, None, 0, out[part], threads)
+    return [out[:, :width], out[:, width : 2 * width], out[:, 2 * width :]]
+
+
+def leapfrog(
+    network: Network, x: Floats, momenta: Floats, metrics: Floats, betas: Floats, steps: int
+) -> None:
+    """Move rows in place, under the prior and β times the depth. A step is metric × momentum."""
+    for part, threads in pieces(len(x), steps * len(network.weights) / 4, LANES):
+        moved = x[part], momenta[part], metrics[part], betas[part]
+        kernels.network(*network, *moved, steps, None, threads)

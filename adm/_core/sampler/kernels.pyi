@@ -30,3 +30,15 @@ def sweeps(
     paths: _Integers,
     chance: _Floats,
 ) -> None: ...
+def network(
+    weights: NDArray[np.float32],
+    hidden: int,
+    outputs: int,
+    x: _Floats,
+    momenta: _Floats | None,
+    metrics: _Floats | None,
+    betas: _Floats | None,
+    steps: int,
+    out: NDArray[np.float32] | None,
+    threads: int,
+) -> None: ...

@@ -5,11 +5,12 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from adm._core.math.lanes cimport align
+from adm._core.math.lanes cimport LANES, align
 from adm._core.math.quantiles cimport Quantiles, read_quantiles, set_parameters
 from adm._core.sampler.mixture cimport (
     Mixture, mixture_rows_on_heap, mixture_scratch, nth_mixture, read_mixtures,
 )
+from adm._core.sampler.network cimport Network, travel
 from adm._core.sampler.sweeps cimport Walkers, swap_rungs, take_offers, weigh_walkers
 
 cdef enum:
@@ -90,3 +91,28 @@ def sweeps(components, const double[:, ::1] prior, const double[::1] betas, int 
             take_offers(&w, offers, &candidates[sweep, 0, 0, 0, 0], &log_weights[sweep, 0, 0, 0],
                         &slack[sweep, 0, 0, 0], &paths[sweep, 0, 0, 0])
     free(memory)
+
+
+def network(const float[::1] weights, int hidden, int outputs, double[:, ::1] x,
+            double[:, ::1] momenta, const double[:, :, ::1] metrics, const double[::1] betas,
+            int steps, float[:, ::1] out, int threads):
+    """Move `x` and `momenta` in place by `steps`. Then fill `out`, if given: see `travel`."""
+    cdef Py_ssize_t block, row, failures = 0, count = x.shape[0], size = x.shape[1]
+    cdef Py_ssize_t second = hidden * (1 + size), last = second + hidden * (hidden + 1)
+    cdef bint shows = out is not None
+    if not (min(hidden, outputs, size) > 0 and steps >= 0
+            and weights.shape[0] == last + outputs * (1 + size + hidden)
+            and (not shows or out.shape[0] == count
+                 and out.shape[1] == 2 * (1 + size + 2 * hidden) + outputs)
+            and (not steps or momenta.shape[0] == metrics.shape[0] == betas.shape[0] == count
+                 and momenta.shape[1] == metrics.shape[1] == metrics.shape[2] == size)):
+        raise ValueError("the network, the points and the output do not match")
+    cdef Network net = Network(&weights[0], &weights[second], &weights[last], size, hidden, outputs)
+    for block in prange((count + LANES - 1) // LANES, nogil=True, num_threads=threads):
+        row = block * LANES
+        failures += not travel(&net, &x[row, 0], &momenta[row, 0] if steps else NULL,
+                               &metrics[row, 0, 0] if steps else NULL,
+                               &betas[row] if steps else NULL, steps, min(LANES, count - row),
+                               &out[row, 0] if shows else NULL)
+    if failures:
+        raise MemoryError

@@ -85,14 +85,10 @@ def _parameters(posterior: Posterior, sample: Sample, theta: Floats) -> dict[str
 
 
 def _prior_sensitivity(sample: Sample, spread: float) -> dict[str, float]:
-    """The change in the log evidence if every prior were `spread` times as wide.
-
-    It reweights the cold proposals, which reach further into the priors' tails than the draws do.
-    """
-    log_weights = sample.record.proposals("cold")
-    squares = sample.record.proposals("radius") ** 2
+    """The change in the log evidence if every prior were `spread` times as wide."""
+    log_weights, radii = sample.weighted_radii()
     dimension = sample.draws.shape[-1]
-    changed = log_weights + 0.5 * squares * (1 - spread**-2) - dimension * math.log(spread)
+    changed = log_weights + 0.5 * radii**2 * (1 - spread**-2) - dimension * math.log(spread)
     weights = special.softmax(changed)
     return {
         "change": float(special.logsumexp(changed) - special.logsumexp(log_weights)),
@@ -106,7 +102,8 @@ def _sampler(sample: Sample, budget: Budget) -> dict[str, Any]:
     record = sample.record
     return {
         "replicas": budget.replicas,
-        "draws": record.sweeps,
+        "draws": sample.draws.shape[1],
+        "surrogate": record.is_of_surrogate,
         "iterations": sample.sweeps,
         "budget": budget.iterations,
         "burn_in": budget.burn_in,
@@ -134,6 +131,8 @@ def findings_of(
     stones = evidence.stepping_stone(sample.record).plus(sample.adjustment)
     integral, discretisation, uncorrected = evidence.power_posterior(sample.record)
     integral = integral.plus(sample.adjustment)
+    if sample.record.is_of_surrogate:
+        uncorrected += sample.reweighting.value
     return Findings(
         converged=sample.mixing.converged,
         log_evidence=bridge.value,

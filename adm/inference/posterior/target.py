@@ -6,7 +6,7 @@ from functools import cached_property
 from adm._core.arrays import Floats
 from adm.inference.ridges.central import ridge_for
 from adm.jobs.runner import Runner
-from adm.likelihood.estimators import is_exact
+from adm.likelihood.estimators import is_cheapest, is_exact
 from adm.likelihood.levels import FINEST
 from adm.likelihood.likelihood import Likelihood
 from adm.prediction.experiments import Fitted
@@ -51,7 +51,8 @@ class Posterior(Fitted):
     def target(self, level: int, draws: int | None = None) -> Target:
         """The sampler's view of it."""
         scored = ScoredLikelihood(self.likelihood(level, draws), self.space)
-        return Target(self.space.dimension, scored, self._ridge, self.space.search_region)
+        is_cheap = is_cheapest(self.definition, self.observations)
+        return Target(self.space.dimension, scored, self._ridge, self.space.search_region, is_cheap)
 
     def sample(self, budget: Budget, runner: Runner, draws: int | None = None) -> Sample:
         """Run the sampler. `draws` asks for the indicator likelihood."""

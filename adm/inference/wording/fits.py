@@ -142,8 +142,11 @@ def evidence_text(record: FitRecord) -> str:
         plus_minus(sensitivity[key]["change"], sensitivity[key]["se"])
         for key in ("wider", "narrower")
     )
+    way = ""
+    if record.findings.sampler.get("surrogate"):
+        way = "The ladder ran on a surrogate, and its draws were weighted to the true likelihood.\n"
     return (
-        f"Log evidence by bridge sampling {bridge}; by stepping stones {stones}.\n"
+        f"{way}Log evidence by bridge sampling {bridge}; by stepping stones {stones}.\n"
         f"By the power-posterior integral {integral}, with a discretisation error of up to "
         f"{paper['discretisation_error']:.2g}; uncorrected, as in the paper, "
         f"{paper['uncorrected']:.2f}.\n"

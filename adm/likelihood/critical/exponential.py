@@ -1,43 +1,16 @@
-"""The exact likelihood of the exponential law, where specimens differ in strength alone.
-
-With y = B/τ_s, the damage is e^−A·∫exp(y·τ(t)) dt. So the y that fails at a given time depends on
-nothing but A, and the critical strength is B/y. Each window's y is tabulated against A.
-"""
+"""The exact likelihood of the exponential law, where specimens differ in strength alone."""
 
 import numpy as np
 
 from adm._core.arrays import Floats, Interpolation
+from adm._core.closed_forms import calls as closed_forms
 from adm._core.likelihood import calls
-from adm.data.windows import Windows
+from adm.data.windows import Windows, distinct_rows
 from adm.likelihood.critical.points import phase_at
 from adm.likelihood.window_table import OPEN_END
 from adm.models.random_effects import RandomEffects
-from adm.numerics.interpolation import CUBIC, lagrange
 
-STEP = 0.03  # between the nodes, in asinh A. Cubics through them are good to about 1e-7
-LARGEST_A = 1e6
 NARROW = 1e-4  # of the time in its phase: a window whose edges are too close to be solved apart
-NEWTON_STEPS = 7
-
-
-def _roots(tests: Windows, times: Floats, a: float) -> tuple[Floats, Floats]:
-    """The y that fails at each time, or 0 if all have; and how fast it falls with the time."""
-    first = tests.rate * np.minimum(times, tests.hold_start)
-    held = np.maximum(np.minimum(times, tests.hold_time) - tests.hold_start, 0)
-    again = tests.rate * np.maximum(times - tests.hold_time, 0)
-    top = np.maximum(first, again)
-    least = 1e-4 / top
-    # The log of the integral is convex in y, so Newton's method is safe.
-    y = np.maximum((a - np.log(times)) / top, least)
-    for _ in range(NEWTON_STEPS):
-        at_first, at_again, at_zero = (np.exp(y * (stress - top)) for stress in (first, again, 0))
-        ramps = (at_first + at_again - 2 * at_zero) / (y * tests.rate)
-        integral = ramps + held * at_first
-        slope = ((first * at_first + again * at_again) / tests.rate - ramps) / y
-        slope = np.maximum(slope + held * first * at_first, 1e-300)
-        y = np.maximum(y - (np.log(integral) + y * top - a) * integral / slope, least)
-    speed = np.where(again > 0, at_again, at_first) / slope
-    return np.where(y > least, y, 0), np.where(y > least, speed, 0)
 
 
 class ExponentialStrengths:
@@ -45,43 +18,41 @@ class ExponentialStrengths:
 
     def __init__(self, model: RandomEffects, windows: Windows) -> None:
         self._model = model
-        self._windows = windows
-        self._shifts = model.strength_shifts(windows.covariates)
-        self._nodes: dict[int, Floats] = {}
-        count = len(windows)
-        self._open = np.concatenate([windows.lower <= 0, np.isinf(windows.upper)])
+        count, width = len(windows), windows.upper - windows.lower
+        is_narrow = width < NARROW * (windows.lower - phase_at(windows, windows.upper)[1])
+        is_open = np.concatenate([windows.lower <= 0, np.isinf(windows.upper)])
+        # A narrow window is solved at its upper edge alone, and its width follows from the speed.
+        times = np.concatenate([np.where(is_narrow, windows.upper, windows.lower), windows.upper])
+        times, tests = np.where(is_open, 1, times), windows[np.tile(np.arange(count), 2)]
+        columns = [
+            tests.rate * np.minimum(times, tests.hold_start),
+            tests.rate * np.maximum(times - tests.hold_time, 0),
+            np.maximum(np.minimum(times, tests.hold_time) - tests.hold_start, 0),
+            tests.rate,
+        ]
+        first, which = distinct_rows(*columns, tests.covariates)
+        self._points = closed_forms.in_blocks([column[first] for column in columns], "edge")
+        self._shifts = model.strength_shifts(tests.covariates[first])
+        self._count = len(first)
+        # From the points' probits and speeds to lower edges, upper edges and least widths.
+        widths = np.pad(np.where(is_narrow, width, 0), (0, count))
         self._edges = Interpolation(
-            np.minimum(np.arange(3 * count + 1), 2 * count).astype(np.int32),
-            np.arange(2 * count, dtype=np.int32),
-            1.0 * ~self._open,
-            np.pad(self._open * np.repeat([-OPEN_END, OPEN_END], count), (0, count)),
+            2 * np.minimum(np.arange(3 * count + 1), 2 * count).astype(np.int32),
+            np.column_stack([which, len(first) + which]).ravel().astype(np.int32),
+            np.column_stack([~is_open, -widths]).ravel(),
+            np.pad(is_open * np.repeat([-OPEN_END, OPEN_END], count), (0, count)),
         )
-
-    def _node(self, index: int) -> Floats:
-        """The y at the lower edges, and then at the upper ones."""
-        if index not in self._nodes:
-            windows, a = self._windows, float(np.sinh(index * STEP))
-            times = np.where(self._open, 1, np.concatenate([windows.lower, windows.upper]))
-            lower, upper = np.split(times, 2)
-            (early, _), (late, speed) = (_roots(windows, edge, a) for edge in (lower, upper))
-            width = windows.upper - windows.lower
-            narrow = width < NARROW * (lower - phase_at(windows, upper)[1])
-            early[narrow] = late[narrow] + speed[narrow] * width[narrow]
-            self._nodes[index] = np.concatenate([early, late])
-        return self._nodes[index]
 
     def __call__(self, theta: Floats) -> Floats:
         """Log probabilities (rows, windows)."""
         means, sds = self._model.moments(theta)
-        place = np.arcsinh(np.clip(means[:, 0], -LARGEST_A, LARGEST_A)) / STEP
-        near = np.floor(place)[:, None] + np.arange(-1.0, CUBIC - 1)
-        weights = lagrange(near, place)
-        needed, which = np.unique(near.astype(np.int64), return_inverse=True)
-        table = np.array([self._node(index) for index in needed.tolist()])
-        table = table.reshape(len(needed), len(self._open))
-        y = np.einsum("rk,rkw->rw", weights, table[which.reshape(near.shape)])
-        log_ratios = means[:, 1:2] - means[:, 2:] - np.log(np.maximum(y, 1e-300))
+        table = closed_forms.exponential_roots(means[:, 0], self._points)[..., : self._count]
+        np.subtract(means[:, 1:2] - means[:, 2:], table[:, 0], out=table[:, 0])
         if self._shifts:
-            log_ratios -= np.tile(self._shifts(theta), 2)
-        probits = np.clip(log_ratios / np.maximum(sds[:, 2:], 1e-12), -OPEN_END, OPEN_END)
-        return calls.window_log_probabilities(probits, self._edges)
+            table[:, 0] -= self._shifts(theta)
+        table = table * (1 / np.maximum(sds[:, 2:, None], 1e-12))
+        table[:, 1] *= np.abs(table[:, 0]) < OPEN_END
+        np.clip(table[:, 0], -OPEN_END, OPEN_END, out=table[:, 0])
+        return calls.window_log_probabilities(
+            table.reshape(len(theta), 2 * self._count), self._edges
+        )

@@ -87,6 +87,11 @@ class BrokenPower:
         self._constants = np.hstack([np.zeros((len(breaks), 1)), np.cumsum(gaps, axis=1)])
         self._areas = at_breaks / (exponents[:, :-1] + 1) + self._constants[:, :-1]
 
+    def pieces(self) -> Floats:
+        """Each power's exponent, log scale, first time and last time (rows, powers, 4)."""
+        ends = np.pad(self._breaks, [(0, 0), (1, 1)], constant_values=[(0, 0), (0, 1e300)])
+        return np.stack([self._exponents, self._log_scales, ends[:, :-1], ends[:, 1:]], axis=-1)
+
     def _pick(self, at: Floats, edges: Floats) -> list[Floats]:
         rows = np.arange(len(edges)).reshape(-1, *[1] * (at.ndim - 1))
         piece = sum(

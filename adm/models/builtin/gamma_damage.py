@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 
-from adm._core.arrays import Flags, Floats, Histories, Ramps
+from adm._core.arrays import Flags, Floats, Histories, Integers, Ramps
+from adm._core.closed_forms import calls
 from adm._core.threads import pieces
 from adm.models.builtin.exposure import BrokenPower, Profile, padded, profile
 from adm.models.contract import Costs, Definition, FailureTest, Method, Traits
@@ -18,6 +20,8 @@ U, XI, THRESHOLD = range(3)
 TABLE_CELLS = 400_000  # the most times × knots in the table that inverts η(t) for a history
 LOG_TIMES = (-20.0, 32.0)  # between which a failure is searched for
 HALVINGS = 40
+NODES = chebyshev.chebpts1(32)
+TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, len(NODES) - 1))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,24 +92,31 @@ class GammaDamage(Definition):
 
     def distribution(
         self, times: Floats, stresses: Floats, final_rates: Floats, until: Floats
-    ) -> Callable[[Floats], tuple[Floats, Flags]]:
-        """The distribution function at `until`, under each row of knots."""
-        return partial(self._tails, profile(times, stresses, final_rates, until))
-
-    def _tails(self, bands: Profile, theta: Floats) -> tuple[Floats, Flags]:
+    ) -> Callable[[Floats], Floats]:
+        """Φ⁻¹ of the distribution function at `until`, under each row of knots."""
+        bands = profile(times, stresses, final_rates, until)
         # Every load keeps its first band, so that none is left out of the sums.
         used = (bands.high > bands.low) | (np.arange(bands.high.shape[1]) == 0)
-        loads, columns = np.nonzero(used)
-        flat = Profile(*(part[None, loads, columns] for part in bands))
-        areas = self._power(theta).over_bands(flat, theta[:, [THRESHOLD]])
-        areas = np.add.reduceat(areas, np.flatnonzero(columns == 0), axis=1)
-        shapes = np.minimum(theta[:, [U]] * areas, 1e9)
-        limit = np.broadcast_to(1 / theta[:, [XI]], shapes.shape)
-        late = shapes > limit
-        tail = np.empty(shapes.shape)
-        tail[late] = special.gammainc(shapes[late], limit[late])
-        tail[~late] = special.gammaincc(shapes[~late], limit[~late])
-        return tail, late
+        order = np.argsort(bands.at_low[used], kind="stable")  # a block then seldom spans a break
+        loads = calls.in_blocks([np.nonzero(used)[0][order]], "edge").ravel()
+        blocks = calls.in_blocks([part[used][order] for part in bands], "constant")
+        return partial(self._probits, blocks, loads)
+
+    def _probits(self, bands: Floats, loads: Integers, theta: Floats) -> Floats:
+        """The probit is smooth in log η, so one Chebyshev series serves all of a row's loads."""
+        areas = calls.exposures(bands, loads, theta[:, THRESHOLD], self._power(theta).pieces())
+        limits = 1 / theta[:, [XI]]
+        log_shapes = np.log(np.maximum(theta[:, [U]] * areas, 1e-300))
+        # The series is kept to where a share is over about 1e-18, and goes on in a straight line.
+        least = np.log(np.maximum(np.maximum(np.sqrt(limits) - 6.5, 0) ** 2, 1e-9))
+        inside = np.clip(log_shapes, least, 2 * np.log(np.sqrt(limits) + 6.5))
+        high = inside.max(axis=1, keepdims=True)
+        low = np.where(areas > 0, inside, high).min(axis=1, keepdims=True) - 0.1
+        shapes = np.exp(low + (high - low) * (NODES + 1) / 2)
+        places = np.maximum(2 * (inside - low) / (high - low) - 1, -1)
+        coefficients = np.einsum("rn,kn->rk", _probits_at(shapes, limits), TO_COEFFICIENTS)
+        found = calls.series(np.ascontiguousarray(coefficients), places)
+        return np.clip(found + (log_shapes - inside) * np.sqrt(0.02 + limits), -38, 38)
 
     def _critical_shapes(self, theta: Floats, scores: Floats) -> Floats:
         """The η at which the specimen with each score fails, by interpolation to about 1e-6."""
@@ -190,15 +201,21 @@ class GammaDamage(Definition):
         return theta[U] * factors * (np.where(cut > 0, whole[history, cut - 1], 0) + partly[0])
 
 
+def _probits_at(shapes: Floats, limits: Floats | float) -> Floats:
+    """Φ⁻¹ of the share that has failed, from whichever tail keeps its digits."""
+    limits, late = np.broadcast_to(limits, shapes.shape), shapes > limits
+    found = np.empty(shapes.shape)
+    found[late] = -special.ndtri(special.gammainc(shapes[late], limits[late]))
+    found[~late] = special.ndtri(special.gammaincc(shapes[~late], limits[~late]))
+    return found
+
+
 @lru_cache(maxsize=256)  # an experiment asks again for each of its protocols
 def _critical_table(limit: float) -> tuple[Floats, Floats]:
     """Normal scores, and the log of the η at which a specimen with each reaches the limit."""
     roots = np.linspace(max(limit**0.5 - 6, 0), limit**0.5 + 6, 1500)[1:]
     shapes = np.union1d(roots**2, np.geomspace(1e-12, limit, 500))
-    standing = special.gammainc(shapes, limit)
-    known = -special.ndtri(standing)
-    early = standing >= 0.5
-    known[early] = special.ndtri(special.gammaincc(shapes[early], limit))
+    known = _probits_at(shapes, limit)
     return known[np.isfinite(known)], np.log(shapes[np.isfinite(known)])
 
 

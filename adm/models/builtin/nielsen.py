@@ -1,8 +1,52 @@
-"""Nielsen's model of a crack in a viscoelastic solid, written as a user would write it."""
+"""Nielsen's model of a crack in a viscoelastic solid.
 
-from adm._core.arrays import Floats
+The law is written as a user would write it. Kernels of its own speed up fits and service lives.
+"""
+
+import math
+from dataclasses import fields
+
+import numpy as np
+
+from adm._core.arrays import Floats, Histories
+from adm._core.closed_forms import calls
+from adm.models.contract import Margins
+from adm.models.random_effects import RandomEffects
+from adm.models.strength_first.critical import USUAL_MARGIN, log_peaks
+from adm.models.strength_first.definition import NodeSolver, StrengthFirst
 from adm.models.user.declaration import Effect
 from adm.models.user.model import UserModel
+
+
+def _solved_nodes(others: list[Floats], nodes: Floats) -> Floats:
+    log_factors, log_b = others
+    return calls.crack_nodes(log_b[:, 0], log_factors, nodes)
+
+
+class _CrackMargins:
+    """They do not depend on the load's size. Each search starts from the last one's."""
+
+    def __init__(self, others: Floats, load: Histories) -> None:
+        self._log_factors, self._log_b = map(np.ascontiguousarray, others)
+        self._load, self._log_peaks = load, log_peaks(load)
+        self._found = np.broadcast_to(self._log_peaks + USUAL_MARGIN, others.shape[1:])
+        self._until = math.nan
+
+    def __call__(self, log_factor: float, until: float) -> Floats:
+        if until != self._until:
+            effects = self._log_b, self._log_factors
+            self._found = calls.crack_lives(*effects, self._load, until, self._found)
+            self._until = until
+        return self._found - self._log_peaks
+
+
+class _CrackGrowth(StrengthFirst):
+    @property
+    def node_solver(self) -> NodeSolver:
+        return _solved_nodes
+
+    def stepped_margins(self, others: Floats, load: Histories) -> Margins:
+        return _CrackMargins(others, load)
 
 
 class Nielsen(UserModel):
@@ -38,6 +82,12 @@ class Nielsen(UserModel):
             meaning="how fast the crack grows",
         ),
     )
+
+    def _define(self) -> RandomEffects:
+        plain = super()._define()
+        if type(self) is not Nielsen:  # a subclass may have changed the law
+            return plain
+        return _CrackGrowth(**{field.name: getattr(plain, field.name) for field in fields(plain)})
 
     def rate(self, damage: Floats, stress_ratio: Floats, b: Floats, factor: Floats) -> Floats:
         """μ·dα/dt, which is infinite at failure.

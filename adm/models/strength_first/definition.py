@@ -32,6 +32,10 @@ STRENGTH_PRIORS = {
 DEVIATIONS = np.sinh(np.linspace(-6.5, 6.5, 1024))
 LEAST_LOG_SHARE = -340.0  # keeps β finite, and the share's square above zero
 
+# From the other effects' latent values (rows, specimens), and rows of the kernels' TestPoint, to
+# rows of their Critical.
+NodeSolver = Callable[[list[Floats], Floats], Floats]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StrengthFirst(RandomEffects):
@@ -69,6 +73,11 @@ class StrengthFirst(RandomEffects):
         """It has them under any history."""
         return self
 
+    @property
+    def node_solver(self) -> NodeSolver | None:
+        """A kernel of its own for the critical strengths in tests, if it has one."""
+        return None
+
     def shapes(self, theta: Floats) -> Floats:
         """The shape of the strength's distribution, for each row."""
         if self.fixed_shape is not None:
@@ -104,9 +113,12 @@ class StrengthFirst(RandomEffects):
         others = np.stack(np.broadcast_arrays(*(x.T for x in self.latents(means, sds, scores))))[1:]
         brief = None if self.law.is_tied else SearchedMargins(self, others, load, shape, True)
         has_slopes = np.any((np.diff(load.times) > 0) & (np.diff(load.stresses) != 0))
-        if self.costs.is_compiled and not has_slopes:
-            return SolvedMargins(self, others, load), brief, stronger
-        return SearchedMargins(self, others, load, shape), brief, stronger
+        quick = None if has_slopes else self.stepped_margins(others, load)
+        return quick or SearchedMargins(self, others, load, shape), brief, stronger
+
+    def stepped_margins(self, others: Floats, load: Histories) -> Margins | None:
+        """A kernel's, for a load of constant pieces, if there is one."""
+        return SolvedMargins(self, others, load) if self.costs.is_compiled else None
 
     def standardised(self, theta: Floats, scores: Floats) -> Floats:
         """The strength's score is skewed."""

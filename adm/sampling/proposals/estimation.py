@@ -5,18 +5,10 @@ import numpy as np
 from adm._core.arrays import Floats, Integers
 from adm.numerics.weights import effective_size
 from adm.sampling.proposals.mixture import DEGREES, Mixture, Mixtures
-from adm.sampling.target import LOG_LIKELIHOOD, Charts
+from adm.sampling.target import LOG_LIKELIHOOD, Charts, Target, WeightedPoints
+from adm.sampling.tuning import TUNING
 
-MAX_COMPONENTS = 24
-POINTS_PER_DIMENSION = 14  # effective points that one component needs
-# A component with the prior's place and size keeps the importance weights bounded.
-DEFENSIVE_WEIGHT = 0.02
-# Each scale matrix is drawn towards the others, as if by this many points.
-SHRINKAGE = 18.0
-MAX_REGIMES = 12
 CLOSE_DETAIL = 2.0  # a close fit has this many times as many components for its points
-# A patch is a further mixture, fitted to the points where the others fall short.
-PATCHES = 3
 PATCH_DETAIL = 4.0
 REGIME_SHRINKAGE = 3.0
 # The invariants only approximate what the data fix, and least well in rare regimes.
@@ -72,28 +64,12 @@ class _TrainingPoints:
         return shares[0] * self.weights, squares[0]
 
 
-def _far_apart(z: Floats, weights: Floats, count: int, rng: np.random.Generator) -> list[int]:
-    """Random columns of `z`. Those far from the ones already chosen are much the likeliest."""
-    chosen: list[int] = []
-    chances, least = weights, np.full(len(weights), np.inf)
-    for _ in range(count):
-        chosen.append(rng.choice(len(weights), p=chances / chances.sum()))
-        least = np.minimum(least, ((z - z[:, chosen[-1], None]) ** 2).sum(axis=0))
-        chances = weights * least**4 + 1e-300
-    return chosen
-
-
-def _first_shares(
-    sample: _TrainingPoints, count: int, apart: bool, rng: np.random.Generator
-) -> Floats:
+def _first_shares(sample: _TrainingPoints, count: int, rng: np.random.Generator) -> Floats:
     """Give each point to the nearest of `count` random points, in whitened coordinates."""
     size = sample.dimension
     root = np.linalg.cholesky(sample.covariance[:size, :size])
     z = np.linalg.inv(root) @ sample.centred[:size]
-    if apart:
-        centres = z.T[_far_apart(z, sample.weights, count, rng)]
-    else:
-        centres = z.T[rng.choice(z.shape[1], count, replace=False, p=sample.weights)]
+    centres = z.T[rng.choice(z.shape[1], count, replace=False, p=sample.weights)]
     nearest = np.argmax(z.T @ centres.T - 0.5 * (centres**2).sum(axis=1), axis=1)
     return np.where(nearest == np.arange(count)[:, None], sample.weights, 0)
 
@@ -104,17 +80,19 @@ def _shrunk(scatter: Floats, members: Floats, covariance: Floats) -> Floats:
     sizes = np.sqrt(np.diagonal(scale, axis1=-2, axis2=-1))
     products = sizes[..., None] * sizes[..., None, :]
     correlations = (members * scale / products).sum(axis=0) / members.sum()
-    return (members * scale + SHRINKAGE * correlations * products) / (members + SHRINKAGE)
+    return (members * scale + TUNING.shrinkage * correlations * products) / (
+        members + TUNING.shrinkage
+    )
 
 
 def _cluster_components(
-    sample: _TrainingPoints, count: int, iterations: int, apart: bool, seed: list[int]
+    sample: _TrainingPoints, count: int, iterations: int, seed: list[int]
 ) -> Mixture:
     """About `count` components. Each takes the chart in which it fits best."""
     size = sample.dimension
     effective = sample.effective
     columns = sample.charts.columns
-    shares = _first_shares(sample, count, apart, np.random.default_rng(seed))
+    shares = _first_shares(sample, count, np.random.default_rng(seed))
     squares = np.full_like(shares, size)
     for iteration in range(iterations):
         mass = shares.sum(axis=1)
@@ -160,43 +138,65 @@ def _regime_components(sample: _TrainingPoints, most: int) -> Mixture:
     return sample.mixture(np.sqrt(mass[chosen]), full[chosen], mean, scale)
 
 
-def _fitted(
-    sample: _TrainingPoints, seed: list[int], detail: float, iterations: int, apart: bool = False
-) -> Mixture:
-    count = detail * sample.effective / (POINTS_PER_DIMENSION * (sample.dimension + 1))
-    count = int(np.clip(count, 1, MAX_COMPONENTS))
-    clusters = _cluster_components(sample, count, iterations if count > 1 else 2, apart, seed)
-    return clusters.joined(_regime_components(sample, round(MAX_REGIMES / detail)))
+def _fitted(sample: _TrainingPoints, seed: list[int], detail: float, iterations: int) -> Mixture:
+    count = detail * sample.effective / (TUNING.points_per_dimension * (sample.dimension + 1))
+    count = int(np.clip(count, 1, TUNING.most_components))
+    clusters = _cluster_components(sample, count, iterations if count > 1 else 2, seed)
+    return clusters.joined(_regime_components(sample, round(TUNING.most_regimes / detail)))
 
 
 def _reweighted(sample: _TrainingPoints, mixture: Mixture) -> Mixture:
     """Give each component its share of the points, raised to a power that favours small ones."""
     share = sample.shares(mixture)[0].sum(axis=1) ** 0.75 + 1e-4
-    return mixture._replace(weight=share / share.sum() * (1 - DEFENSIVE_WEIGHT))
+    return mixture._replace(weight=share / share.sum() * (1 - TUNING.defensive_weight))
+
+
+def prior_mixture(dimension: int, weight: float = 1.0) -> Mixture:
+    """One component, with the prior's place and size."""
+    origin = np.zeros((1, dimension))
+    return Mixture(np.full(1, weight), np.zeros(1, np.int64), origin, np.eye(dimension)[None])
 
 
 def _with_prior_component(mixture: Mixture) -> Mixture:
-    size = mixture.mean.shape[1]
-    prior = Mixture(
-        weight=np.full(1, DEFENSIVE_WEIGHT),
-        chart=np.zeros(1, np.int64),
-        mean=np.zeros((1, size)),
-        root=np.eye(size)[None],
-    )
-    return mixture.joined(prior)
+    return mixture.joined(prior_mixture(mixture.mean.shape[1], TUNING.defensive_weight))
 
 
-def quick_fit(
-    points: Floats, weights: Floats, charts: Charts, seed: list[int], apart: bool = False
-) -> Mixture:
-    """A quick fit, for rungs that only have to keep walkers moving.
-
-    Components that start far `apart` seldom miss a minor mode, but they fit the bulk less well.
-    """
+def quick_fit(points: Floats, weights: Floats, charts: Charts, seed: list[int]) -> Mixture:
+    """A quick fit, for rungs that only have to keep walkers moving."""
     sample = _TrainingPoints(points, weights, charts)
     return _with_prior_component(
-        _reweighted(sample, _fitted(sample, seed, detail=1.0, iterations=4, apart=apart))
+        _reweighted(sample, _fitted(sample, seed, detail=1.0, iterations=4))
     )
+
+
+def fit_with_outposts(target: Target, sample: WeightedPoints, seed: list[int]) -> Mixture:
+    """A quick fit, and a copy of its main component at each knot of points that it hardly reaches.
+
+    A minor mode has too few points for a component of its own, and without one it would die out.
+    """
+    beta, points, weights = sample
+    mixture = quick_fit(points, weights, target.charts, seed)
+    log_target, main = target.log_density(points, beta), np.argmax(mixture.weight)
+    y = points[:, target.charts.columns[mixture.chart[main]]]
+    z = np.linalg.solve(mixture.root[main], y.T).T
+    for _ in range(TUNING.outposts):
+        log_weights = (
+            log_target - Mixtures.stack([mixture], target.charts).log_density(points[None])[0]
+        )
+        is_stray = log_weights > np.median(log_weights) + TUNING.missed_by
+        if not is_stray.any():
+            break
+        is_near = ((z - z[np.argmax(log_weights)]) ** 2).sum(axis=1) < 3 * (target.dimension + 2)
+        centre = y[is_stray & is_near].mean(axis=0, keepdims=True)
+        mixture = mixture.joined(
+            Mixture(
+                np.full(1, TUNING.outpost_weight),
+                mixture.chart[[main]],
+                centre,
+                mixture.root[[main]],
+            )
+        )
+    return mixture._replace(weight=mixture.weight / mixture.weight.sum())
 
 
 def close_fit(
@@ -205,7 +205,7 @@ def close_fit(
     """A closer fit, with more components wherever it falls far short of the target."""
     sample = _TrainingPoints(points, weights, charts)
     mixture = _reweighted(sample, _fitted(sample, seed, CLOSE_DETAIL, iterations=10))
-    for patch in range(PATCHES):
+    for patch in range(TUNING.patches):
         proposal = Mixtures.stack([_with_prior_component(mixture)], charts)
         log_weights = log_target - proposal.log_density(points[None])[0]
         shortfall = log_weights - np.average(log_weights, weights=weights)

@@ -14,23 +14,18 @@ from adm.jobs.runner import Runner
 from adm.numerics.weights import capped, effective_size
 from adm.sampling.proposals.drawing import propose
 from adm.sampling.proposals.mixture import Mixtures
-from adm.sampling.proposals.training import COLD_POINTS, fit_proposals
-from adm.sampling.target import LOG_LIKELIHOOD, Target
-from adm.sampling.weights import WeightedPoints, pooled, thinned
+from adm.sampling.proposals.training import fit_proposals
+from adm.sampling.target import LOG_LIKELIHOOD, Target, WeightedPoints, pooled, thinned
+from adm.sampling.tuning import TUNING
 
 TASKS = 4
-DRAWS_PER_DIMENSION = 50  # in each task
-FEWEST_STEPS, MOST_STEPS = 3, 20
 LEAST_EFFECTIVE_SHARE = 0.03  # weights are capped until this share of the draws is effective
 ACCEPTANCE_SHARE = 0.1  # the same, for the estimate of the acceptance
-WANTED_ESS_PER_DIMENSION = 550
-# Chains stick where the proposal falls short, so those points count more, by this power of that.
-SHORTFALL_POWER = 0.5
 LEAST_KNOWN_WEIGHT = 0.15  # of the points known beforehand, so that no minor mode is lost
 
 
 def _draws_per_task(target: Target) -> int:
-    return DRAWS_PER_DIMENSION * max(target.dimension, 4)
+    return TUNING.refining_draws * max(target.dimension, 4) // TASKS
 
 
 def _draw(
@@ -67,9 +62,11 @@ def refine(
     proposals: list[Mixtures] = []
     points = known.points[:0]
     log_summed = np.empty(0)  # of all the proposals' densities, at each point
-    for step in range(1, MOST_STEPS + 1):
+    for step in range(1, TUNING.refining_steps[1] + 1):
         runner.report("refining the proposals")
-        proposal = fit_proposals(target, [thinned(training, COLD_POINTS)], [*seed, step, 0], runner)
+        proposal = fit_proposals(
+            target, [thinned(training, TUNING.cold_points)], [*seed, step, 0], runner
+        )
         tasks = [(target, proposal, proposals, [*seed, step, task + 1]) for task in range(TASKS)]
         results = runner.map(_draw, tasks)
         fresh = np.concatenate([result["points"] for result in results])
@@ -87,11 +84,11 @@ def refine(
         attempts = TASKS * _draws_per_task(target)
         acceptance = expected_acceptance(shortfall[-len(fresh) :]) * len(fresh) / attempts
         shortfall -= np.average(shortfall, weights=weights)
-        training_weights = weights * np.exp(SHORTFALL_POWER * np.clip(shortfall, 0, 4))
+        training_weights = weights * np.exp(TUNING.shortfall_power * np.clip(shortfall, 0, 4))
         useful = training_weights > 1e-3 * weights.max()
         found = WeightedPoints(1.0, points[useful], training_weights[useful])
         training = pooled([known, found], [max(known_steps / step, LEAST_KNOWN_WEIGHT), 1])
-        wanted = WANTED_ESS_PER_DIMENSION * target.dimension
-        if effective_size(weights) >= wanted and step >= FEWEST_STEPS:
+        wanted = TUNING.refined_ess * target.dimension
+        if effective_size(weights) >= wanted and step >= TUNING.refining_steps[0]:
             break
     return training, acceptance

@@ -9,13 +9,8 @@ from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
 from adm.sampling.proposals.estimation import close_fit, quick_fit
 from adm.sampling.proposals.mixture import Mixture, Mixtures
-from adm.sampling.target import Target
-from adm.sampling.weights import WeightedPoints, pooled, tempering_weights, thinned
-
-# The most that a rung's proposal is fitted to.
-COLD_POINTS = 10_000
-WARM_POINTS = 1500
-COLD_FITS = 2
+from adm.sampling.target import Target, WeightedPoints, pooled, tempering_weights, thinned
+from adm.sampling.tuning import TUNING
 
 
 def fit_proposal(
@@ -38,13 +33,13 @@ def fit_proposals(
     """
     *warm, cold = samples
     tasks = [
-        (target, sample, task < COLD_FITS, [*seed, task])
-        for task, sample in enumerate([cold] * COLD_FITS + warm)  # the longest tasks first
+        (target, sample, task < TUNING.cold_fits, [*seed, task])
+        for task, sample in enumerate([cold] * TUNING.cold_fits + warm)  # the longest tasks first
     ]
     fitted = [Mixture(**arrays) for arrays in runner.map(fit_proposal, tasks)]
-    joined = reduce(Mixture.joined, fitted[:COLD_FITS])
-    average = joined._replace(weight=joined.weight / COLD_FITS)
-    return Mixtures.stack([*fitted[COLD_FITS:], average], target.charts)
+    joined = reduce(Mixture.joined, fitted[: TUNING.cold_fits])
+    average = joined._replace(weight=joined.weight / TUNING.cold_fits)
+    return Mixtures.stack([*fitted[TUNING.cold_fits :], average], target.charts)
 
 
 def training_set(samples: list[WeightedPoints], beta: float) -> WeightedPoints:
@@ -56,7 +51,7 @@ def training_set(samples: list[WeightedPoints], beta: float) -> WeightedPoints:
         for own_beta, points, weights in samples
         if below <= own_beta <= above
     ]
-    return thinned(pooled(reweighted), COLD_POINTS if beta == 1 else WARM_POINTS)
+    return thinned(pooled(reweighted), TUNING.cold_points if beta == 1 else TUNING.warm_points)
 
 
 class Visits:
@@ -79,4 +74,7 @@ class Visits:
     def samples(self) -> list[WeightedPoints]:
         """One for each rung."""
         joined = [pooled(parts, [part.weights.sum() for part in parts]) for parts in self._rungs]
-        return [thinned(s, 4 * COLD_POINTS if s.beta == 1 else 2 * WARM_POINTS) for s in joined]
+        return [
+            thinned(s, 4 * TUNING.cold_points if s.beta == 1 else 2 * TUNING.warm_points)
+            for s in joined
+        ]

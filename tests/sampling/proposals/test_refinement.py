@@ -5,8 +5,7 @@ from support import SEED
 from adm.jobs.runner import Runner
 from adm.numerics.weights import capped, effective_size
 from adm.sampling.proposals.refinement import expected_acceptance, refine
-from adm.sampling.target import Target
-from adm.sampling.weights import WeightedPoints
+from adm.sampling.target import Target, WeightedPoints
 
 
 def test_capping_cuts_only_the_largest_weights_and_no_more_than_it_must():
