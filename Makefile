@@ -9,7 +9,7 @@ ON_PATH := PATH="$(CURDIR)/$(BIN):$$PATH"
 
 .PHONY: demo build kernels dependencies test lint docs bench bench-laws calibrate validate
 .PHONY: validate-plan fuzz sanitize compilers seeds slurm wheel wheel-test aarch64 packaging
-.PHONY: oldest clean
+.PHONY: bench-suite oldest clean
 
 demo: .venv/built-for-here
 	@mkdir -p out
@@ -37,6 +37,9 @@ docs: .venv/extra-docs
 
 bench: .venv/extra-bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+bench-suite: .venv/built
+	$(BIN)/python benchmarks/suite.py $(ONLY)
 
 calibrate: .venv/built
 	$(BIN)/python benchmarks/calibrate.py $(ONLY)

@@ -80,6 +80,7 @@ def batch_time(batch: list[Timed], cores: float) -> float:
 
 def project(path: Path, model: str) -> None:
     """Print the work over the critical path, and the speed-ups that follow."""
+    import_module("scipy.linalg")
     statistics()  # imported before any clock starts
     problem = prepare(adm.read(path).observations, as_model(model), "default", 1.0, 1.0, 1)
     recorder = Recorder()

@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from adm._core.arrays import Floats
+from adm._core.arrays import Flags, Floats
 from adm.jobs.runner import Runner
-from adm.numerics.weights import capped, effective_size, even_rows, normalised, systematic
-from adm.sampling.diagnostics import mean_error
+from adm.numerics.weights import capped, even_rows, normalised, systematic
 from adm.sampling.evidence import Evidence
 from adm.sampling.record import Record
 from adm.sampling.target import Target
@@ -52,7 +51,20 @@ class Correction:
 
     def forget(self) -> None:
         """Drop what was worked out for the draws of an earlier record."""
-        self.at_fine_level = np.empty((0, 0))  # (replicas, sweeps)
+        self._known: dict[int, Floats] = {}  # by level (replicas, sweeps); NaN where not needed
+
+    def at_level(self, level: int, record: Record, needed: Flags | bool = True) -> Floats:
+        """The log likelihood of the record's draws. Each is evaluated only once."""
+        draws = record.series("cold")
+        known = self._known.get(level, np.empty((len(draws), 0)))
+        values = np.pad(
+            known, [(0, 0), (0, record.sweeps - known.shape[1])], constant_values=np.nan
+        )
+        if (new := np.isnan(values) & needed).any():
+            self._runner.report("correcting the likelihood")
+            values[new] = log_likelihoods(self.levels(level), draws[new], self._runner)
+        self._known[level] = values
+        return values
 
     def first_level(self, draws: Floats) -> int:
         """Level 0 if it is as good as the next at these draws, and otherwise that."""
@@ -108,24 +120,22 @@ class Correction:
         """Whether reweighting loses so many draws that the next level would be quicker."""
         return share_kept < TUNING.least_kept[min(self.coarse, len(TUNING.least_kept) - 1)]
 
-    def apply(self, record: Record, chains: int) -> tuple[Floats, Evidence, float]:
-        """The record's draws at the fine level, the change in the evidence, and the share kept.
+    def log_weights(self, record: Record, chains: int, to_fine: bool) -> Floats:
+        """Those that take the record's draws to the coarse level, or on to the fine one.
 
-        Each chain is resampled in order, so the loss shows in its effective sample size.
+        The fine level is dear, so it is spared the draws that resampling would drop.
         """
-        draws = record.series("cold")
-        if self.fine == self.coarse and not record.is_of_surrogate:
-            return draws, Evidence(0.0, 0.0), 1.0
-        known = self.at_fine_level if self.at_fine_level.size else np.empty((len(draws), 0))
-        if known.shape[1] < record.sweeps:
-            self._runner.report("correcting the likelihood")
-            new = log_likelihoods(self.levels(self.fine), draws[:, known.shape[1] :], self._runner)
-            self.at_fine_level = np.hstack([known, new])
-        gaps = self.at_fine_level - record.series("log_likelihood")[..., -1]
-        weights, change = normalised(gaps.reshape(chains, -1))
-        kept = np.stack([systematic(chain, len(chain)) for chain in weights])
-        draws = np.take_along_axis(draws.reshape(*kept.shape, -1), kept[..., None], axis=1)
-        share = effective_size(weights.ravel()) / weights.size
-        # No draw can show the mass that a surrogate is allowed to miss.
-        unseen = TUNING.most_missed if record.is_of_surrogate else 0.0
-        return draws, Evidence(change, math.hypot(mean_error(weights), unseen)), share
+        coarse = own = record.series("log_likelihood")[..., -1]
+        if record.is_of_surrogate:
+            coarse = self.at_level(self.coarse, record)
+        log_weights = coarse - own
+        if not to_fine or self.fine == self.coarse:
+            return log_weights
+        weights, log_mean = normalised(log_weights.reshape(chains, -1))
+        copies = [np.bincount(systematic(w, len(w)), None, len(w)) * w.mean() for w in weights]
+        resampled = np.reshape(copies, own.shape)
+        kept = resampled > 0
+        gaps = self.at_level(self.fine, record, kept)[kept] - coarse[kept]
+        log_weights = np.full(own.shape, -np.inf)
+        log_weights[kept] = np.log(resampled[kept]) + log_mean + gaps
+        return log_weights

@@ -60,7 +60,7 @@ def _walk(target: Target, points: Floats, seed: list[int]) -> dict[str, Any]:
     return {"points": points}
 
 
-def random_walk(target: Target, points: Floats, seed: list[int], runner: Runner) -> Floats:
+def _random_walk(target: Target, points: Floats, seed: list[int], runner: Runner) -> Floats:
     """Move posterior points without a mixture, about once in each coordinate."""
     parts = np.array_split(points, TASKS)
     tasks = [(target, part, [*seed, task]) for task, part in enumerate(parts)]
@@ -116,7 +116,7 @@ def _spread(target: Target, points: Floats, seed: int, runner: Runner) -> Floats
     runner.report("spreading over the priors")
     log_volumes = []
     for step in range(TUNING.most_searches):
-        points = random_walk(target, points, [seed, 1, 0, step], runner)
+        points = _random_walk(target, points, [seed, 1, 0, step], runner)
         points = _rejuvenate(target, 1.0, points, [seed, 2, 0, step], runner)
         log_volumes.append(np.log(points[:, : target.dimension].std(axis=0) + 1e-300).sum())
         if len(log_volumes) >= 10 and log_volumes[-1] <= log_volumes[-4] + 0.3:

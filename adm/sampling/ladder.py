@@ -44,7 +44,7 @@ class Ladder:
             cold_steps = 2
         if needed_refining:
             return cls(betas, mixtures, offers, warm_every=4, local_every=16, cold_steps=cold_steps)
-        return cls(betas, mixtures, offers, warm_every=1, local_every=4, cold_steps=cold_steps)
+        return cls(betas, mixtures, offers, warm_every=2, local_every=8, cold_steps=cold_steps)
 
     def offered(self, sweeps: int) -> Integers:
         """The number of independence proposals (sweeps, rungs)."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from adm._core.arrays import Floats
 from adm.jobs.runner import Runner
+from adm.numerics.weights import effective_size, normalised, systematic
 from adm.sampling import evidence
 from adm.sampling.correction import Correction
-from adm.sampling.diagnostics import Mixing, mixing
+from adm.sampling.diagnostics import Mixing, mean_error, mixing
 from adm.sampling.evidence import Evidence
 from adm.sampling.exploration import evaluated, explore
 from adm.sampling.record import Record
@@ -45,8 +46,13 @@ class Sample:
     reweighting: Evidence  # the change in the log evidence from the chains' level to the draws'
     record: Record
     correction: Correction
-    share_kept: float
+    log_weights: Floats  # of the record's draws
     sweeps: int  # of each ladder, with those that were discarded
+
+    @property
+    def share_kept(self) -> float:
+        """The share of the record's draws that the weights leave effective."""
+        return effective_size(normalised(self.log_weights)[0].ravel()) / self.log_weights.size
 
     @property
     def adjustment(self) -> Evidence:
@@ -72,8 +78,7 @@ class Sample:
         record = self.record
         if not record.is_of_surrogate:
             return record.proposals("cold"), record.proposals("radius")
-        log_weights = self.correction.at_fine_level - record.series("log_likelihood")[..., -1]
-        return log_weights.ravel(), np.linalg.norm(record.series("cold"), axis=-1).ravel()
+        return self.log_weights.ravel(), np.linalg.norm(record.series("cold"), axis=-1).ravel()
 
 
 def _shortfall(quality: Mixing, found: Evidence) -> float:
@@ -97,11 +102,22 @@ class _Run:
         rows = self.transform(draws.reshape(-1, draws.shape[-1]))
         return mixing(rows.reshape(*draws.shape[:2], -1))
 
-    def result(self, chains: Replicas) -> Sample:
-        """The record's draws, weighted to the fine level."""
-        draws, change, share = self.correction.apply(chains.record, self.budget.replicas)
-        found = chains.record, self.correction, share, chains.total_sweeps
-        return Sample(draws, self.diagnose(draws), change, *found)
+    def result(self, chains: Replicas, to_fine: bool = True) -> Sample:
+        """The record's draws, weighted to the fine level or only to the coarse one.
+
+        Each chain is resampled in order, so the loss shows in its effective sample size.
+        """
+        record, count = chains.record, self.budget.replicas
+        log_weights = self.correction.log_weights(record, count, to_fine)
+        weights, change = normalised(log_weights.reshape(count, -1))
+        kept = np.stack([systematic(chain, len(chain)) for chain in weights])
+        draws = record.series("cold").reshape(*kept.shape, -1)
+        draws = np.take_along_axis(draws, kept[..., None], axis=1)
+        # No draw can show the mass that a surrogate is allowed to miss.
+        unseen = TUNING.most_missed if record.is_of_surrogate else 0.0
+        reweighting = Evidence(change, math.hypot(mean_error(weights), unseen))
+        found = reweighting, record, self.correction, log_weights, chains.total_sweeps
+        return Sample(draws, self.diagnose(draws), *found)
 
     def weigh(self, chains: Replicas) -> Sample | None:
         """Draw from a surrogate until the weighted draws converge. None if they will not."""
@@ -112,7 +128,9 @@ class _Run:
         most = max(TUNING.most_weighted // ladders, 4 * wanted)
         while wanted <= most:
             chains.run(wanted - chains.record.sweeps, "sampling")
-            result = self.result(chains)
+            result = self.result(chains, to_fine=False)
+            if result.shortfall <= 1 and self.correction.fine > self.correction.coarse:
+                result = self.result(chains)
             if result.share_kept < TUNING.least_share_kept:
                 break
             if result.shortfall <= 1:
@@ -134,7 +152,8 @@ class _Run:
             chains = learner.final_chains(self.budget.replicas)
             if result := self.weigh(chains):
                 return result
-            if not learner.learn_from(chains.record.series("cold"), correction.at_fine_level):
+            values = correction.at_level(correction.coarse, chains.record)
+            if not learner.learn_from(chains.record.series("cold"), values):
                 break
         return None
 
@@ -170,6 +189,7 @@ class _Run:
         wanted = math.ceil(TUNING.fewest_draws / budget.replicas)
         if budget.fixed:
             wanted = budget.iterations
+        measured = None  # the record on whose draws the likelihood's error was measured
         while True:
             more = SWEEPS_PER_TASK * math.ceil((wanted - sampler.record.sweeps) / SWEEPS_PER_TASK)
             sampler.run(min(more, budget.iterations - sampler.total_sweeps), "sampling")
@@ -184,8 +204,9 @@ class _Run:
                 last_round = wanted = length
                 continue
             if shortfall <= 1 or left <= 0:
-                if not correction.at_fine_level.size:
+                if measured is not sampler.record:
                     correction.measure(draws)
+                    measured = sampler.record
                 result = self.result(sampler)
                 if (shortfall := result.shortfall) <= 1 or left <= 0:
                     return result
@@ -217,7 +238,7 @@ def sample(
 
     is_ordinary = final is None and target.search_region is None and not budget.fixed
     if is_ordinary and not target.is_cheap and budget.iterations >= TUNING.least_budget:
-        learner = Learner(target.dimension, found, seed, runner)
+        learner = Learner(target, found, seed, runner)
         if result := run.quick_way(learner):
             return result
         # The rounds may have come upon a mode that the search missed.

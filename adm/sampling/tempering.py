@@ -13,10 +13,9 @@ import numpy as np
 from adm._core.arrays import Floats
 from adm.errors import InputError
 from adm.jobs.runner import Runner
-from adm.numerics.weights import capped, systematic
+from adm.numerics.weights import capped
 from adm.sampling.correction import log_likelihoods
 from adm.sampling.evidence import bridge
-from adm.sampling.exploration import random_walk
 from adm.sampling.ladder import Ladder, respaced
 from adm.sampling.proposals.refinement import refine
 from adm.sampling.proposals.training import Visits, fit_proposals, training_set
@@ -26,7 +25,6 @@ from adm.sampling.target import (
     LOG_LIKELIHOOD,
     Target,
     WeightedPoints,
-    equally_weighted,
     pooled,
     thinned,
 )
@@ -91,7 +89,7 @@ class Replicas:
 
 
 class Tempering(Replicas):
-    """Replicas of a ladder of walkers.
+    """Replicas whose ladder and proposals are tuned between records.
 
     With `fixed_effort`, a sweep makes one move of each kind, and proposals are never refined.
     """
@@ -124,21 +122,10 @@ class Tempering(Replicas):
             ladder = Ladder.tuned(betas, mixtures, self._acceptance, self._needed_refining)
         self.start(ladder, training)
 
-    def _holding_times(self) -> Floats:
-        """For each cold draw, about how many sweeps of independence proposals it takes to leave."""
+    def _is_sticking(self) -> bool:
+        """Whether a cold walker needs, on average, over a sweep of proposals to leave its place."""
         log_weights = self.record.log_weights("cold") - bridge(self.record, "cold").value
-        return np.exp(np.minimum(log_weights, 20)).ravel() / self.record.ladder.offers[-1]
-
-    def _around_stuck_draws(self, holding_times: Floats) -> WeightedPoints:
-        """Fresh points around the cold draws that the proposals miss."""
-        chances = np.where(holding_times > 1, np.minimum(holding_times, 30), 0)
-        draws = self.record.series("cold").reshape(len(holding_times), -1)
-        points = self.target.points(draws[systematic(chances, TUNING.random_walkers)])
-        seen = []
-        for _ in range(3):
-            points = random_walk(self.target, points, self.next_seed(), self.runner)
-            seen.append(points)
-        return equally_weighted(1.0, np.vstack(seen))
+        return bool(np.exp(np.minimum(log_weights, 20)).mean() >= self.record.ladder.offers[-1])
 
     def run_round(self, sweeps: int, until: int) -> None:
         """One round of tuning. It takes in the rest of the warm-up if no longer round would fit."""
@@ -164,17 +151,14 @@ class Tempering(Replicas):
         betas = respaced(record.ladder.betas, 1 - record.rate("swap_chance"))
         self._acceptance = np.interp(betas, record.ladder.betas, record.rate("independence_moves"))
         *warm_visits, cold_visits = self.visits.samples()
-        holding_times = self._holding_times()
-        sticking = bool(holding_times.mean() >= 1)
+        sticking = self._is_sticking()
 
         # The earlier posterior points stay, so that no region that was once found is forgotten.
         poor = sticking or self._acceptance[-1] < TUNING.poor_acceptance
         if poor and may_refine and not self._fixed_effort:
             self._needed_refining = True
-            latest = [cold_visits._replace(weights=capped(cold_visits.weights, 0.4))]
-            if sticking and TUNING.random_walkers:
-                latest.append(self._around_stuck_draws(holding_times))
-            known = pooled([self._cold, pooled(latest)], [0.2, 0.8])
+            latest = cold_visits._replace(weights=capped(cold_visits.weights, 0.4))
+            known = pooled([self._cold, latest], [0.2, 0.8])
             cold, self._acceptance[-1] = refine(
                 self.target, known, record.sweeps / 100, self.next_seed(), self.runner
             )

@@ -21,7 +21,7 @@ class Tuning:
     most_rungs: int = 48
 
     # The surrogate's network, and its training.
-    hidden_units: int = 18
+    hidden_units: tuple[int, int] = (14, 18)  # in each layer; the second number is for a ridge
     fewest_outputs: int = 7  # or else over half as many as there are dimensions
     depth_offset: float = 8.0  # errors are those of log(this + the depth below the best value)
     deepest: float = 2000.0  # below it, any depth will do
@@ -37,9 +37,9 @@ class Tuning:
     round_points: int = 384  # from the cold rung, and as many from the warm ones
     warm_from: float = 0.2  # the β above which a rung is worth evaluating
     most_lessons: int = 3000  # in a round's training, which prefers those that it misses
-    wanted_share: float = 0.8  # of a round's cold points that must be effective
-    patience: float = 0.04  # by which that falls with each round
-    most_rounds: int = 14
+    wanted_share: tuple[float, float] = (0.8, 0.4)  # of a round's cold points, to be effective
+    patience: float = 0.04  # by which that falls with each round, from the first to the second
+    most_rounds: int = 20
     missed_by: float = 3.0  # the shortfall in logs, at which a point counts as missed
     most_missed: float = 0.03  # their share
     lost_by: float = 6.0  # the shortfall that no point may have
@@ -54,7 +54,7 @@ class Tuning:
     least_share_kept: float = 0.25  # below it the surrogate goes back to school
     fewest_weighted: int = 1024  # draws
     most_weighted: int = 8192
-    attempts: int = 4
+    attempts: int = 8
     least_budget: int = 1000  # fewer iterations ask for a trial run, which the rounds would outlast
 
     # Tempering on the true likelihood.
@@ -68,12 +68,10 @@ class Tuning:
     settling_sweeps: int = 4  # discarded after a change of target
     fewest_draws: int = 2048  # with fewer, R-hat seldom meets its target however well chains mix
     retuning_shortfall: float = 2.5  # beyond it, better proposals are quicker than more draws
-    random_walkers: int = 128  # that explore the places where chains stick
 
     # The mixtures that it proposes from.
     cold_points: int = 10_000  # the most that one is fitted to
     warm_points: int = 1500
-    cold_fits: int = 2  # are averaged, since each leaves its gaps in other places
     points_per_dimension: int = 14  # effective ones, for each component
     most_components: int = 24
     most_regimes: int = 12
@@ -83,7 +81,6 @@ class Tuning:
     refining_steps: tuple[int, int] = (3, 20)
     refining_draws: int = 200  # for each dimension, in a step
     refined_ess: int = 550  # for each dimension
-    shortfall_power: float = 0.5  # points count more where the proposal falls short
 
     # The likelihood's error. A variation of ε moves no posterior mean by more than about ε sd.
     probes: int = 48

@@ -28,7 +28,7 @@ def log_evidence(dimension, prior_sd=1.0):
 
 def random_surrogate(dimension, rng):
     points = np.column_stack([rng.normal(0.3, 0.5, (200, dimension)), np.zeros(200)])
-    guess = first_guess(points, dimension, rng)
+    guess = first_guess(Target(dimension, bump), points, rng)
     weights = guess.network.weights + rng.normal(0, 0.1, len(guess.network.weights))
     return Surrogate(guess.network._replace(weights=weights.astype(np.float32)), 0.0)
 
@@ -55,7 +55,7 @@ def test_training_learns_a_curved_ridge_that_no_normal_fits():
     rng = np.random.default_rng(SEED)
     along = rng.uniform(-1.2, 1.2, 2000)
     x = np.column_stack([along, along**2 + rng.normal(0, 0.15, 2000)])
-    surrogate = first_guess(np.column_stack([x, ridge(x)]), 2, rng)
+    surrogate = first_guess(Target(2, ridge), np.column_stack([x, ridge(x)]), rng)
     assert np.std(surrogate(x) - ridge(x)) > 1
     for _ in range(10):
         surrogate = surrogate.learnt(**train(surrogate, x[:1000], ridge(x[:1000])))
@@ -129,7 +129,7 @@ def test_a_surrogate_that_is_blind_to_a_mode_is_not_accepted(monkeypatch):
 
     monkeypatch.setattr(learning, "train", blind)
     target = Target(2, lambda x: np.logaddexp(bump(x, 1.0, 0.2), bump(x, -1.0, 0.2)))
-    learner = learning.Learner(2, explore(target, SEED, Runner()), SEED, Runner())
+    learner = learning.Learner(target, explore(target, SEED, Runner()), SEED, Runner())
     assert not learner.learn(target)
 
 

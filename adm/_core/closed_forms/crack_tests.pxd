@@ -45,7 +45,7 @@ cdef inline void growth(double q, const double* l, double xi, const double* log_
 cdef inline void set_table(RampTable* table, double log_b) noexcept nogil:
     cdef Lanes v, centre, log_crack, trial, rate, total
     cdef Life life
-    cdef int i, step, stage
+    cdef int i, _, stage
     cdef double q = power_of(log_b), size = 12 / (q * RAMP_STEPS), xi = -6 / q, part
     table.q, table.knee = q, 2 * vmax(q - 1, 0.3)
     fill(table.creep.q, q)

@@ -180,22 +180,16 @@ def fit_with_outposts(target: Target, sample: WeightedPoints, seed: list[int]) -
     y = points[:, target.charts.columns[mixture.chart[main]]]
     z = np.linalg.solve(mixture.root[main], y.T).T
     for _ in range(TUNING.outposts):
-        log_weights = (
-            log_target - Mixtures.stack([mixture], target.charts).log_density(points[None])[0]
-        )
+        proposal = Mixtures.stack([mixture], target.charts)
+        log_weights = log_target - proposal.log_density(points[None])[0]
         is_stray = log_weights > np.median(log_weights) + TUNING.missed_by
         if not is_stray.any():
             break
         is_near = ((z - z[np.argmax(log_weights)]) ** 2).sum(axis=1) < 3 * (target.dimension + 2)
         centre = y[is_stray & is_near].mean(axis=0, keepdims=True)
-        mixture = mixture.joined(
-            Mixture(
-                np.full(1, TUNING.outpost_weight),
-                mixture.chart[[main]],
-                centre,
-                mixture.root[[main]],
-            )
-        )
+        weight = np.full(1, TUNING.outpost_weight)
+        outpost = Mixture(weight, mixture.chart[[main]], centre, mixture.root[[main]])
+        mixture = mixture.joined(outpost)
     return mixture._replace(weight=mixture.weight / mixture.weight.sum())
 
 

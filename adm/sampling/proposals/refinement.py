@@ -83,10 +83,8 @@ def refine(
         shortfall = log_target - log_latest
         attempts = TASKS * _draws_per_task(target)
         acceptance = expected_acceptance(shortfall[-len(fresh) :]) * len(fresh) / attempts
-        shortfall -= np.average(shortfall, weights=weights)
-        training_weights = weights * np.exp(TUNING.shortfall_power * np.clip(shortfall, 0, 4))
-        useful = training_weights > 1e-3 * weights.max()
-        found = WeightedPoints(1.0, points[useful], training_weights[useful])
+        useful = weights > 1e-3 * weights.max()
+        found = WeightedPoints(1.0, points[useful], weights[useful])
         training = pooled([known, found], [max(known_steps / step, LEAST_KNOWN_WEIGHT), 1])
         wanted = TUNING.refined_ess * target.dimension
         if effective_size(weights) >= wanted and step >= TUNING.refining_steps[0]:

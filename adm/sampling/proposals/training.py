@@ -1,6 +1,5 @@
 """The points that the proposals are fitted to, and the tasks that fit them."""
 
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -27,19 +26,11 @@ def fit_proposal(
 def fit_proposals(
     target: Target, samples: list[WeightedPoints], seed: list[int], runner: Runner
 ) -> Mixtures:
-    """A mixture for each sample. The last is the posterior's, and gets closer fits.
-
-    Those are averaged, since fits from different starts leave their gaps in different places.
-    """
-    *warm, cold = samples
-    tasks = [
-        (target, sample, task < TUNING.cold_fits, [*seed, task])
-        for task, sample in enumerate([cold] * TUNING.cold_fits + warm)  # the longest tasks first
-    ]
+    """A mixture for each sample. The last is the posterior's, and gets a closer fit."""
+    # That is the longest task, so it goes first.
+    tasks = [(target, one, task == 0, [*seed, task]) for task, one in enumerate(samples[::-1])]
     fitted = [Mixture(**arrays) for arrays in runner.map(fit_proposal, tasks)]
-    joined = reduce(Mixture.joined, fitted[: TUNING.cold_fits])
-    average = joined._replace(weight=joined.weight / TUNING.cold_fits)
-    return Mixtures.stack([*fitted[TUNING.cold_fits :], average], target.charts)
+    return Mixtures.stack(fitted[::-1], target.charts)
 
 
 def training_set(samples: list[WeightedPoints], beta: float) -> WeightedPoints:

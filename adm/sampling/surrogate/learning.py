@@ -26,9 +26,9 @@ class Learner:
     """
 
     def __init__(
-        self, dimension: int, found: list[WeightedPoints], seed: int, runner: Runner
+        self, target: Target, found: list[WeightedPoints], seed: int, runner: Runner
     ) -> None:
-        self._runner, self._dimension = runner, dimension
+        self._runner, self._dimension = runner, target.dimension
         self._rng = np.random.default_rng([seed, 4])
         rungs = max(min(len(found), RUNGS), 2 * len(found) // 3)
         found = [found[k] for k in np.linspace(0, len(found) - 1, rungs).round().astype(int)]
@@ -36,11 +36,12 @@ class Learner:
         self._is_warm = self._betas >= min(TUNING.warm_from, self._betas[-2])
         self._visited = self._found = self._picked(found)
         self.draws = self._found[-1]  # of the true posterior, roughly
-        self._surrogate = first_guess(found[-1].points, dimension, self._rng)
+        self._surrogate = first_guess(target, found[-1].points, self._rng)
         counts = TUNING.first_lessons * (1 + self._is_warm) // (1 + self._is_warm).sum()
         first = [points[:count] for points, count in zip(self._found[:-1], counts, strict=False)]
-        self._witnesses = found[-1].points[:, :dimension]
+        self._witnesses = found[-1].points[:, : target.dimension]
         self._x = np.vstack([self._witnesses, *first])
+        self._wanted = TUNING.wanted_share[0]
         self._searched = len(self._x)
         self._values: Floats = np.empty(0)  # of the lessons, once there is a target
 
@@ -112,9 +113,9 @@ class Learner:
         return bool(is_missed.mean() > TUNING.most_missed or shortfalls.max() > TUNING.lost_by)
 
     def _rounds(self) -> bool:
-        for done in range(1, TUNING.most_rounds + 1):
-            is_close = self._round() >= TUNING.wanted_share - TUNING.patience * done
-            if is_close and not self._misses_a_mode():
+        for _ in range(TUNING.most_rounds):
+            self._wanted = max(self._wanted - TUNING.patience, TUNING.wanted_share[1])
+            if self._round() >= self._wanted and not self._misses_a_mode():
                 return True
         return False
 
@@ -129,9 +130,8 @@ class Learner:
         return self._rounds()
 
     def learn_from(self, draws: Floats, values: Floats) -> bool:
-        """The same, after the surrogate's draws have been evaluated at the fine level."""
-        x, values = draws.reshape(-1, self._dimension), np.fmax(values.ravel(), -1e100)
-        best = np.argsort(-values)[: TUNING.probes]
-        offset = np.median(values[best] - log_likelihoods(self._target, x[best], self._runner))
-        self._x, self._values = np.vstack([self._x, x]), np.append(self._values, values - offset)
+        """The same, with these further lessons."""
+        self._x = np.vstack([self._x, draws.reshape(-1, self._dimension)])
+        self._values = np.append(self._values, values)
+        self._train()
         return self._rounds()

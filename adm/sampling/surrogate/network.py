@@ -17,7 +17,7 @@ from adm._core.sampler import calls
 from adm._core.sampler.calls import Network
 from adm._core.threads import thread_count
 from adm.jobs.blas import BLAS
-from adm.sampling.target import LOG_LIKELIHOOD
+from adm.sampling.target import LOG_LIKELIHOOD, Target
 from adm.sampling.tuning import TUNING
 
 MOST_TRIES, MOST_DAMPING = 6, 1e6
@@ -66,9 +66,10 @@ class Surrogate:
         return Surrogate(self.network._replace(weights=weights), float(top), float(damping))
 
 
-def first_guess(posterior: Floats, dimension: int, rng: np.random.Generator) -> Surrogate:
+def first_guess(target: Target, posterior: Floats, rng: np.random.Generator) -> Surrogate:
     """The normal likelihood that would give points like these, and random hidden layers."""
-    x, hidden = posterior[:, :dimension], TUNING.hidden_units
+    dimension, hidden = target.dimension, TUNING.hidden_units[target.ridge is not None]
+    x = posterior[:, :dimension]
     outputs = min(dimension, max(dimension // 2 + 1, TUNING.fewest_outputs))
     centre = x.mean(axis=0)
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(x.T)) + 1e-12 * np.eye(dimension))
