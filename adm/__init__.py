@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from adm.models.builtin.gamma_process import GammaProcess as GammaProcess
     from adm.models.builtin.gerhards import Gerhards as Gerhards
     from adm.models.builtin.nielsen import Nielsen as Nielsen
+    from adm.models.builtin.power_law import PowerLaw as PowerLaw
     from adm.models.builtin.us import US as US
     from adm.models.user.declaration import Effect as Effect
     from adm.models.user.model import UserModel as UserModel
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from adm.prediction.prediction import Predictive as Predictive
     from adm.prediction.simulation import simulate as simulate
     from adm.reliability.assessment import assess_reliability as assess_reliability
+    from adm.reliability.combined import Combined as Combined
     from adm.reliability.design.codes import CodeComparison as CodeComparison
     from adm.reliability.design.codes import compare_codes as compare_codes
     from adm.reliability.design.every_load import LoadComparison as LoadComparison

@@ -20,8 +20,7 @@ from adm.models.catalogue import model_class
 from adm.models.model import Model
 from adm.numerics.points import sobol_scores
 from adm.prediction import curves
-from adm.prediction.boards import SimulatedSpecimens
-from adm.prediction.population import Population
+from adm.prediction.boards import Boards, SimulatedSpecimens
 
 PRIORS = Path(__file__).with_name("calibration_priors.toml")
 DEFAULT = ("us:200", "canadian:200", "gerhards:100", "foschi-yao:100", "canadian-lognormal:30")
@@ -55,8 +54,8 @@ def ten_year_coverage(model: Model, design: adm.Dataset, result: adm.Calibration
     )
     inside = []
     for theta in result.theta:
-        population = Population(model.definition, theta, design.observations, [], 0)
-        specimens = SimulatedSpecimens(population, theta, scores, None)
+        boards = Boards(model.definition, theta, design.observations.shown_units, None, [], 0)
+        specimens = SimulatedSpecimens(boards, theta, scores, None)
         ratios = curves.stress_ratios(specimens, np.array([87600 * 3600.0]), 0.5)[:, 0]
         low, high = np.quantile(ratios[1:], [0.025, 0.975])
         inside.append(low <= ratios[0] <= high)

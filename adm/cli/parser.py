@@ -252,6 +252,9 @@ def _files(command: AddCommand) -> None:
     )
     report.add_argument("files", nargs="+", metavar="DATA_OR_FIT")
     report.add_argument("--title", help="the report's heading")
+    report.add_argument("--project", help="the project's name, to stand under it")
+    report.add_argument("--author", help="who made the report")
+    report.add_argument("--date", help="the date to show (today's)")
     report.add_argument(
         "--reliability", action="store_true", help="add K_D, as data with holds get anyway"
     )

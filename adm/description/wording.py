@@ -13,6 +13,7 @@ from adm.display.tables import Number, Table
 from adm.units import format_duration
 
 METHOD_NAMES = ("EN 14358", "ASTM nonparametric", "ASTM normal", "ASTM lognormal")
+WIDE_INTERVAL = 100.0  # its end over its start, beyond which the start says nothing
 FEW_POINTS = 6  # which the summary lists
 MANY_RATES = SIMILAR_RATES**3  # more than differences in stiffness make of one deflection rate
 
@@ -52,6 +53,8 @@ def _median_life(curve: Survival) -> str:
     if not len(half_failed):
         return f"over {format_duration(curve.last_seen)}"
     ends = curve.lower[half_failed[0]], curve.upper[half_failed[0]]
+    if ends[1] > WIDE_INTERVAL * ends[0]:
+        return f"under {format_duration(ends[1])}"
     return " to ".join(dict.fromkeys(map(format_duration, ends)))
 
 

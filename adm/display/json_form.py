@@ -23,7 +23,7 @@ def plain(value: Any) -> Any:
 
 def attributes(record: Any, *properties: str, without: str = "") -> dict[str, Any]:
     """A dataclass's fields, and these properties, in those types. Tests pin the released keys."""
-    names = [field.name for field in fields(record) if field.name != without]
+    names = [field.name for field in fields(record) if field.name not in without.split()]
     return {name: plain(getattr(record, name)) for name in (*names, *properties)}
 
 

@@ -52,3 +52,19 @@ def gathered(warnings: Mapping[str, Sequence[Notice]]) -> list[Notice]:
         Notice(notice.code, f"{', '.join(names)}: {notice.message}")
         for notice, names in owners.items()
     ]
+
+
+def distinct(notices: Sequence[Notice]) -> list[Notice]:
+    """Less any that repeats an earlier one, under the same names or fewer or none."""
+
+    def parts(notice: Notice) -> tuple[set[str], str]:
+        names, _, message = notice.message.partition(": ")
+        return set(names.split(", ")), message
+
+    def repeats(notice: Notice, earlier: Notice) -> bool:
+        (names, message), (earlier_names, earlier_message) = parts(notice), parts(earlier)
+        if notice == earlier or notice.message == earlier_message:
+            return True
+        return bool(message) and message == earlier_message and names <= earlier_names
+
+    return [one for k, one in enumerate(notices) if not any(repeats(one, x) for x in notices[:k])]

@@ -9,7 +9,14 @@ from adm.display.notices import Notice
 from adm.errors import InputError
 from adm.inference.posterior.prior_sets import PriorsArgument, choose_priors
 from adm.likelihood.by_covariates import count_settings
-from adm.models.catalogue import DURATION_MODEL, HOLD_MODELS, PAPER_MODELS, RAMP_MODEL, as_model
+from adm.models.catalogue import (
+    DURATION_MODEL,
+    HOLD_MODELS,
+    PAPER_MODELS,
+    RAMP_MODEL,
+    RIVALS,
+    as_model,
+)
 from adm.models.contract import Definition
 from adm.models.covariates.terms import Vary
 from adm.models.model import Model, varied
@@ -80,7 +87,9 @@ def suitable_models(
         left_out = f"{DURATION_MODEL} is left out, since {lack} not serve it."
         return Choice(others, f"{opening}: {', '.join(others)}. {left_out}")
     slow = [name for name in others if _is_slow(as_model(name).definition, observations)]
-    names = [DURATION_MODEL, *(name for name in others if name not in slow)]
+    rivals = RIVALS if observations.held.any() else [DURATION_MODEL]
+    names = [name for name in rivals if _has_priors(name, priors)]
+    names += [name for name in others if name not in slow]
     reason = f"{opening}: {', '.join(names)}."
     if slow:
         reason += (

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from adm.arguments import each_of, suggests_options
 from adm.display.notices import emit, gathered
@@ -30,14 +30,23 @@ def named(fits: Sequence[Any]) -> dict[str, Fit]:
     return by_title(fits)
 
 
-def alone_or_compared(arguments: Sequence[Any]) -> tuple[dict[str, Predictor], dict[str, float]]:
-    """One population or fit, or several fits of the same data; and their stacking weights."""
+class Assessed(NamedTuple):
+    """One population or fit, or several fits of the same data."""
+
+    by_name: dict[str, Predictor]
+    weights: dict[str, float]  # by stacking
+    not_rejected: list[str]
+
+
+def alone_or_compared(arguments: Sequence[Any]) -> Assessed:
+    """What a user gave, compared if there are several."""
     by_name = predictors(arguments)
     if not by_name:
         raise InputError("Give at least one fit or population.")
     if len(by_name) == 1:
-        return by_name, dict.fromkeys(by_name, 1.0)
-    return by_name, Comparison(named(arguments)).weights
+        return Assessed(by_name, dict.fromkeys(by_name, 1.0), list(by_name))
+    comparison = Comparison(named(arguments))
+    return Assessed(by_name, comparison.weights, comparison.ranking.not_rejected)
 
 
 class Comparison(Result):

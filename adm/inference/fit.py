@@ -24,7 +24,7 @@ from adm.inference.wording import fits as fit_wording
 from adm.inference.wording.covariates import CovariateEffect, effects_of
 from adm.models.model import Model
 from adm.prediction import experiments
-from adm.prediction.boards import INHERITED, Boards
+from adm.prediction.boards import Boards
 from adm.prediction.checks.statistics import Check
 from adm.prediction.population import Population, population_of
 from adm.prediction.predictor import Predictor
@@ -75,8 +75,7 @@ class Fit(Predictor):
     @property
     def population(self) -> Population:
         """The model and its draws. It keeps the warnings and the tested range, but not the data."""
-        inherited = [notice for notice in self.warnings if notice.code in INHERITED]
-        return population_of(self.model, replace(self.boards, warnings=inherited))
+        return population_of(self.model, replace(self.boards, warnings=self.boards.inherited))
 
     @property
     def converged(self) -> bool:

@@ -22,6 +22,9 @@ WORDING = (
     (0, "not worth more than a bare mention"),
 )
 
+REJECTING_LOG_FACTOR = 5.0  # where "very strong" begins
+REJECTING_ERRORS = 2.0  # of the difference in LOO
+
 
 class LooScore(NamedTuple):
     """How well one model predicts left-out specimens. `difference` is from the best model."""
@@ -89,6 +92,17 @@ class Ranking:
     def converged(self) -> bool:
         """Whether every fit converged."""
         return all(record.findings.converged for record in self.records.values())
+
+    @property
+    def not_rejected(self) -> list[str]:
+        """The models that the data cannot reject. That takes both the evidence and LOO."""
+        best = next(iter(self.records.values())).findings.log_evidence
+        return [
+            name
+            for name, score in self.loo.items()
+            if self.records[name].findings.log_evidence >= best - REJECTING_LOG_FACTOR
+            or score.difference >= -REJECTING_ERRORS * score.difference_se
+        ]
 
     def bayes_factor(self, first: str | None = None, second: str | None = None) -> BayesFactor:
         """Between two models. One that is not named is the best of the rest."""

@@ -25,7 +25,6 @@ class Effort:
         self.reload_step = (0.1, 0.05, 0.025, 0.012, 0.006, 0.003)[level]  # between solves
         self.newton_step = (0.3, 0.2, 0.08, 0.03, 0.008, 0.002)[level]  # the last, in a kernel
         self.search_tolerance = (1e-3, 1e-4, 3e-5, 1e-5, 5e-7, 1e-8)[level]  # of any other law
-        self.takes_closed_forms = level < 4  # which are good to about 1e-4
         self.distances = (7, 10, 13, 19, 38, 60)[level]  # in the table of its reload
         self.distance_step = (1.3, 1.0, 0.8, 0.6, 0.4, 0.3)[level]
 

@@ -18,6 +18,7 @@ CLASSES = {
     "canadian-lognormal": "CanadianLognormal",
     "canadian-ratio": "CanadianRatio",
     "foschi-yao": "FoschiYao",
+    "power-law": "PowerLaw",
     "gerhards": "Gerhards",
     "nielsen": "Nielsen",
     "gamma-process": "GammaProcess",
@@ -26,6 +27,7 @@ CLASSES = {
 OWNERS = {"breaks": "gamma-process", "strength_distribution": "foschi-yao"}
 # What is fitted when no model is named: to holds or widely spread rates, and to other ramps.
 DURATION_MODEL = "foschi-yao"
+RIVALS = (DURATION_MODEL, "power-law", "nielsen")  # which holds can seldom tell apart
 RAMP_MODEL = "canadian"
 PAPER_MODELS = ("us", "canadian")
 HOLD_MODELS = ("canadian-lognormal", "canadian-ratio", "gerhards", "gamma-process")

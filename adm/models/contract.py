@@ -97,6 +97,8 @@ class Definition(ABC):
 
     priors: Mapping[str, Prior]  # the defaults: weakly informative, and in the model's scales
     paper_priors: Mapping[str, Prior] | None = None
+    equation: str = ""  # for a reader, as the report prints it
+    source: str = ""  # of that equation
     # `Model` fills these in.
     name: str = ""
     scales: Scales = field(default_factory=Scales)
@@ -147,6 +149,10 @@ class Definition(ABC):
     def log_valid(self, theta: Floats) -> Floats:
         """The log of the share of draws that are specimens at all. Only those are ever made."""
         return np.zeros(len(theta))
+
+    def by_equal_rank(self, theta: Floats) -> Floats | None:
+        """The rows with every effect but strength at its median, if strength is an effect."""
+        return None
 
     def failure_test(self, load: Histories, times: Floats, shape: Floats | None) -> FailureTest:
         """A test of which specimens have failed by these rising times, under many histories."""

@@ -275,6 +275,15 @@ class RandomEffects(Definition):
         scores = np.clip(means[:, columns], -1e100, 1e100) / np.maximum(sds[:, columns], 1e-200)
         return np.where(scores > HOPELESS, special.log_ndtr(scores), -np.inf).sum(axis=1)
 
+    def by_equal_rank(self, theta: Floats) -> Floats | None:
+        """Each latent mean is a median, so only the other effects' scatter has to go."""
+        if STRENGTH not in self.effect_names:
+            return None
+        pairs = zip(self.effects, self.columns[:, 1], strict=True)
+        alike = theta.copy()
+        alike[:, [sd for effect, sd in pairs if sd >= 0 and effect.name != STRENGTH]] = 0
+        return alike
+
     def lifetimes(
         self,
         theta: Floats,

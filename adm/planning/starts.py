@@ -24,15 +24,8 @@ from adm.prediction.boards import Boards
 from adm.prediction.predictor import Predictor
 from adm.units import STRESS, Dimensional
 
-# A fit's warnings that bear on a plan. What its data leave open is what a plan is for.
-INHERITED = (
-    "not-converged",
-    "misfit",
-    "likelihood-error",
-    "covariate-range",
-    "ignored-column",
-    "suspect-parameters",
-)
+# What a fit's data leave open is what a plan is for, and a plan makes its own draws.
+NOT_FOR_PLANS = ("no-controls", "no-hold-failures", "few-draws")
 FEWEST_DRAWS = 500  # that can stand for what is known
 
 Draw = Callable[[int, Runner], WeightedDraws]
@@ -118,7 +111,7 @@ def start_from(source: Predictor, at: At | None, seed: int) -> Start:
         known: tuple[Draw, str] = draw, f"a fit to {record.observations.specimens:,} specimens"
     else:
         known = _from_values(source.model, boards, lot)
-    warnings = [notice for notice in boards.warnings if notice.code in INHERITED]
+    warnings = [notice for notice in boards.inherited if notice.code not in NOT_FOR_PLANS]
     shown_units = {**boards.shown_units, "time": "h"}
     return Start(lot, *known, boards.title, shown_units, warnings + boards.assumed_rate)
 

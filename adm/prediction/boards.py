@@ -37,20 +37,8 @@ NOT_CONVERGED = "NOT CONVERGED"
 MAX_CELLS = 50_000_000
 # With known parameters a batch has one draw, and so more specimens or lives, by these factors.
 KNOWN_SPECIMENS, KNOWN_LIVES = 16, 4
-# The warnings of a fit, or of given values, that also bear on whatever is computed from them.
-INHERITED = (
-    "not-converged",
-    "misfit",
-    "rate-dependence",
-    "negative-effects",
-    "likelihood-error",
-    "no-controls",
-    "no-hold-failures",
-    "covariate-range",
-    "ignored-column",
-    "suspect-parameters",
-    "few-draws",
-)
+# Every other warning of a fit, or of given values, bears on whatever is computed from them.
+NOT_INHERITED = ("evidence-disagrees", "no-predictive", "checkpoint", "slow")
 
 
 def marked(name: str, converged: bool) -> str:
@@ -107,6 +95,11 @@ class Boards:
     def is_known(self) -> bool:
         """Whether there is one set of values, so that results have no interval."""
         return len(self.theta) == 1
+
+    @property
+    def inherited(self) -> list[Notice]:
+        """The warnings that go with any result."""
+        return [notice for notice in self.warnings if notice.code not in NOT_INHERITED]
 
     @property
     def converged(self) -> bool:
@@ -196,7 +189,7 @@ class Boards:
         self, rates: Floats | None = None, time: float = 0.0, uses_reference: bool = False
     ) -> list[Notice]:
         """The warnings for a prediction at these ramp rates, or reaching to this time."""
-        notices = [notice for notice in self.warnings if notice.code in INHERITED]
+        notices = self.inherited
         if uses_reference:
             notices += self.assumed_rate
         return notices + extrapolation(self.definition, self.tested, rates, time)

@@ -1,12 +1,15 @@
 """Strength against the duration of a constant load, and against the rate of a ramp."""
 
+import math
+
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Flags, Floats
+from adm._core.arrays import Flags, Floats, Histories
 from adm.description.equal_rank import madison
 from adm.errors import InputError
 from adm.loads import Hold, Ramp
+from adm.models.contract import Margins
 from adm.numerics.roots import bisected
 from adm.prediction.boards import Boards, SimulatedSpecimens
 from adm.prediction.estimates import Curve, Estimate, quantiles
@@ -28,6 +31,7 @@ DEFAULT_TIMES = (
 )
 HIGHEST_RATIO = 2.0
 HALVINGS = 12
+MARGIN_STEP = 0.3  # in the log of the stress
 LONG_HOLD = 40.0  # times the ramp before it, which then does no harm that shows
 # The paper predicts at 0.1 and 0.3 ksi/s, from tests at about 0.2.
 OTHER_RATES = (0.5, 1.5)
@@ -51,6 +55,40 @@ def _ramp_strength(specimens: SimulatedSpecimens, rate: float, share: float) -> 
     return rate * quantiles(specimens.failure_times(Ramp(units.attach(rate, RATE))), share, axis=1)
 
 
+def _critical_ratios(specimens: SimulatedSpecimens, seconds: Floats, share: float) -> Floats:
+    """The ratios under loads that are applied at once, with the strength integrated out."""
+    definition = specimens.boards.referenced
+    model, count = definition.critical_strengths, specimens.scores.shape[-1]
+    assert model is not None
+    times = seconds / definition.scales.units[0]
+    knots = np.tile([0, 2 * times.max()], count)
+    load = Histories(2 * np.arange(count + 1), knots, np.ones(2 * count), math.nan)
+    theta = specimens.theta
+    scores = np.repeat(specimens.scores[:, 1:], len(theta) // len(specimens.scores), axis=0)
+    lasting, brief, stronger = model.margins(theta, scores, load, specimens.shape)
+    shares = model.strength_shares(theta)
+
+    def log_stresses(margins_at: Margins | None, until: float, near: float) -> Floats:
+        """A margin drifts only slowly with the stress, so a line through two of them serves."""
+        first = slope = np.zeros((count, len(theta)))
+        if margins_at:
+            first = margins_at(near, until).copy()
+            slope = (margins_at(near - MARGIN_STEP, until) - first) / -MARGIN_STEP
+
+        def is_too_gentle(found: Floats) -> Flags:
+            critical = found + first + slope * (found - near) - stronger
+            return shares(critical[..., None]).mean(axis=(0, 2)) < share
+
+        return bisected(is_too_gentle, np.full(len(theta), near - 8), 16.0, HALVINGS + 5)
+
+    near = float(np.median(log_stresses(None, 0.0, 0.0)))
+    strength = log_stresses(brief, 0.0, near)
+    ratios = []
+    for until in times:
+        ratios.append(np.exp(log_stresses(lasting, until, near - MARGIN_STEP) - strength))
+    return np.column_stack(ratios)
+
+
 def stress_ratios(
     specimens: SimulatedSpecimens, seconds: Floats, share: float, sudden: bool = False
 ) -> Floats:
@@ -65,9 +103,11 @@ def stress_ratios(
     stress = units.attach(typical, STRESS)
     takes_steps = not specimens.boards.definition.traits.uses_stress_rate
 
-    def ratios_at(time: float) -> Floats:
-        # A step is far quicker to solve than a ramp.
-        if takes_steps and (sudden or time > LONG_HOLD * typical / rate):
+    # A step is far quicker to solve than a ramp.
+    is_step = takes_steps & (sudden | (seconds > LONG_HOLD * typical / rate))
+
+    def ratios_at(time: float, is_step: bool) -> Floats:
+        if is_step:
             hold, end = Hold(stress), time
         else:
             hold, end = Hold(stress, rate=specimens.reference_ramp), time + typical / rate
@@ -78,11 +118,17 @@ def stress_ratios(
 
         return bisected(is_too_gentle, np.zeros(len(strength)), HIGHEST_RATIO, HALVINGS)
 
-    return np.column_stack([ratios_at(time) for time in seconds])
+    found = np.empty((len(strength), len(seconds)))
+    is_quick = is_step & (specimens.boards.definition.critical_strengths is not None)
+    if is_quick.any():
+        found[:, is_quick] = _critical_ratios(specimens, seconds[is_quick], share)
+    for k in np.flatnonzero(~is_quick):
+        found[:, k] = ratios_at(seconds[k], is_step[k])
+    return found
 
 
 def duration_of_load(
-    specimens: SimulatedSpecimens, times: Dimensional | None, quantile: float
+    specimens: SimulatedSpecimens, times: Dimensional | None, quantile: float, sudden: bool = False
 ) -> Curve:
     """By default from a minute to fifty years."""
     boards = specimens.boards
@@ -99,7 +145,7 @@ def duration_of_load(
         x_name="time under load",
         x=units.attach(seconds, TIME, unit),
         y_name="stress ratio",
-        y=Estimate.of(stress_ratios(specimens, seconds, share), known=boards.is_known),
+        y=Estimate.of(stress_ratios(specimens, seconds, share, sudden), known=boards.is_known),
         warnings=boards.notices(time=seconds.max(), uses_reference=True),
         reference_name="Madison curve",
         reference=madison(seconds),

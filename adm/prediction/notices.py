@@ -126,8 +126,8 @@ def extrapolation(
         reach = "without limit" if math.isinf(time) else f"to {units.format_duration(time)}"
         message = (
             f"This reaches {reach}, but the longest test lasted "
-            f"{units.format_duration(tested.longest_test)}. The result rests on the model's "
-            "form and the priors, not on the data."
+            f"{units.format_duration(tested.longest_test)}. The data shape the model, but "
+            "only its form and the priors carry it that far."
         )
         return [Notice("extrapolation", message)]
     return []

@@ -20,9 +20,10 @@ from adm.models.covariates.terms import At
 from adm.prediction.boards import KNOWN_LIVES, Boards
 from adm.prediction.estimates import whole_batches
 from adm.prediction.predictor import Predictor
+from adm.reliability.combined import combined
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
-from adm.reliability.notices import sensitivity_notices, service_notices
-from adm.reliability.outcome import Outcome, outcome_of
+from adm.reliability.notices import effort_notices, sensitivity_notices, service_notices
+from adm.reliability.outcome import Outcome, at_phis, outcome_of
 from adm.reliability.sensitivity.study import Study, run_study
 from adm.reliability.service_loads import ServiceLoad, load_settings, service_life
 from adm.reliability.simulation.lives import (
@@ -45,6 +46,18 @@ def _checked_phis(phis: Sequence[float]) -> Floats:
             "phis must lie from 0.06 to 4. To go further, change R₀; only φ·R₀ matters."
         )
     return values
+
+
+def _phis_around(outcomes: list[Outcome]) -> Floats:
+    """The usual ones if the design φ lie near them, and otherwise as many that span those."""
+    found = [
+        phi.value for one in outcomes for phi in (one.design_phi, one.design_phi_without) if phi
+    ]
+    usual = np.array(DEFAULT_PHIS)
+    if not found or usual[0] <= np.median(found) <= usual[-1] + 0.2:
+        return usual
+    spread = np.geomspace(0.7 * min(found), 1.3 * max(found), len(usual))
+    return np.unique([float(f"{phi:.2g}") for phi in spread])
 
 
 def chosen_lives(
@@ -85,7 +98,7 @@ def _simulate(
             }
             for column, each in boards.levels().items()
         }
-        works[name] = partial(run_study, study, fit, service, levels)
+        works[name] = partial(run_study, study, fit, boards, service, levels)
         described[name] = boards.identity(size)
     identity = {
         "work": "reliability",
@@ -93,7 +106,7 @@ def _simulate(
         "load": load_settings(load),
         "life": setting.life,
         "strength": f"{setting.strength:.9g}",
-        **attributes(study, without="phis"),
+        **attributes(study, without="phis size"),
     }
     return dict(zip(works, job.run(identity, works), strict=True))
 
@@ -118,14 +131,14 @@ def assess_reliability(
     """Failure probability and β against φ and against time, and the duration-of-load factor K_D.
 
     Args:
-        *fits: A fit or a population. Or several fits of the same data, which are also averaged by
-            stacking.
+        *fits: A fit or a population. Or several fits of the same data, which are also combined.
         load: "residential", "wind", "snow-vancouver", "snow-quebec-city" or "snow-ottawa", or a
             sum such as "residential+wind"; a TOML file; a load's class; or one or more histories.
         life: The service life. Fifty years, or the length of the histories.
         target_beta: The reliability index at which K_D is taken.
         phi: The performance factor for the probability against time.
-        phis: The performance factors to tabulate, from 0.06 to 4.
+        phis: The performance factors to tabulate, from 0.06 to 4. By default they lie around
+            the answer.
         characteristic_strength: R₀. By default the fifth percentile of short-term strength.
         draws: How many posterior draws to use.
         lives: Load histories for each draw. By default 512, or 256 for a strength-first model
@@ -140,7 +153,7 @@ def assess_reliability(
         **running: `threads`, `executor`, `progress` and the checkpoint options of `adm.fit`.
 
     Returns:
-        Each fit's outcome, with its posterior intervals.
+        Each fit's outcome with its posterior intervals, and the combined design values.
 
     Raises:
         InputError: If the fits have different data, the load is unknown or shorter than the life,
@@ -154,7 +167,7 @@ def assess_reliability(
     """
     job = Job(**running)
     load = as_service_load(load)
-    by_name, weights = alone_or_compared(fits)
+    by_name, weights, not_rejected = alone_or_compared(fits)
     first = next(iter(by_name.values()))
     if refit and not isinstance(first, Fit):
         raise InputError("refit needs a fit, and this is a population. Leave it out.")
@@ -166,6 +179,7 @@ def assess_reliability(
     tabulated = _checked_phis(phis)
     draws = len(first.boards.rows(whole_batches(draws)))
     lives = chosen_lives(lives, load, seconds, populations.values())
+    cautions = effort_notices(draws, lives, first.boards.is_known)
     if characteristic_strength is None:
         strength = sum(
             weights[name] * fifth_percentile(boards, size, seed)
@@ -178,8 +192,13 @@ def assess_reliability(
         by_name, populations, seconds, strength, strength_is_default, draws, lives, seed
     )
 
-    study = Study(phi, tabulated, target_beta, draws, lives, seed, bool(refit))
+    study = Study(phi, tabulated, target_beta, draws, lives, seed, bool(refit), size)
     outcomes = _simulate(job, setting, load, study, size)
+    together = combined({name: outcomes[name] for name in not_rejected}, populations)
+    if phis is DEFAULT_PHIS:
+        tabulated = _phis_around([outcomes[name] for name in not_rejected])
+        known = first.boards.is_known
+        outcomes = {name: at_phis(one, tabulated, known) for name, one in outcomes.items()}
     if len(outcomes) > 1:
         mixed = stacked([one.draws for one in outcomes.values()], [weights[n] for n in outcomes])
         outcomes[AVERAGE] = outcome_of(mixed, tabulated, target_beta)
@@ -187,6 +206,8 @@ def assess_reliability(
     for name, fit in by_name.items():
         if isinstance(fit, Fit):
             notices[name] += sensitivity_notices(outcomes[name], fit.record.observations)
-    warnings = gathered(notices)
+    warnings = gathered(notices) + cautions
     emit(warnings)
-    return Reliability(outcomes, weights, load, target_beta, phi, tabulated, warnings, setting)
+    return Reliability(
+        outcomes, weights, load, target_beta, phi, tabulated, warnings, setting, together
+    )

@@ -6,7 +6,7 @@ Times are in seconds. `service_loads.py` makes these records from a user's argum
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -16,10 +16,56 @@ from adm._core.arrays import Histories
 from adm.display.json_form import attributes, plain
 from adm.errors import InputError
 from adm.loads import HistoryCourse
-from adm.reliability.design.live_loads import LiveLoad
+from adm.reliability.design.live_loads import LiveLoad, LiveSum
 from adm.units import YEAR
 
 MAX_CHANGES = 200_000  # expected in one life
+MEANINGS = {
+    "dead_ratio": "γ, the nominal dead load over the nominal live load",
+    "dead_factor": "α_d, the partial factor on the dead load",
+    "live_factor": "α_l, the partial factor on the live load",
+    "dead_mean": "mean of the normal dead load, over its nominal value",
+    "dead_sd": "its standard deviation",
+    "share": "share of the nominal live load that the next rows describe",
+    "sustained_shape": "gamma shape of the sustained load",
+    "sustained_scale": "its scale, over the nominal live load",
+    "sustained_period": "mean time for which it lasts",
+    "pulse_shape": "gamma shape of a pulse of load",
+    "pulse_scale": "its scale, over the nominal live load",
+    "pulse_gap": "mean time between pulses",
+    "pulse_length": "mean length of a pulse",
+    "gumbel_a": "one over the Gumbel scale of the year's greatest ground load",
+    "gumbel_b": "its mode",
+    "segments": "segments of a winter",
+    "segment_length": "length of each",
+    "roof_mean": "mean of the lognormal ground-to-roof factor",
+    "roof_cov": "its coefficient of variation",
+    "return_period": "return period of the nominal load, in years",
+    "speed_location": "mode of the Gumbel wind speed in a storm",
+    "speed_scale": "its scale",
+    "factor_mean": "mean of the lognormal factor for exposure, gusts and pressure",
+    "factor_cov": "its coefficient of variation",
+    "nominal": "nominal wind load",
+    "storm_gap": "mean time between storms",
+    "storm_length": "mean length of a storm",
+}
+TIMES = (
+    "sustained_period",
+    "pulse_gap",
+    "pulse_length",
+    "segment_length",
+    "storm_gap",
+    "storm_length",
+)
+
+
+def _described(record: Any) -> list[tuple[str, str, str]]:
+    own = {field.name: getattr(record, field.name) for field in fields(record)}
+    return [
+        (name, meaning, units.format_duration(own[name]) if name in TIMES else f"{own[name]:.6g}")
+        for name, meaning in MEANINGS.items()
+        if name in own
+    ]
 
 
 class LoadProcess(Protocol):
@@ -38,6 +84,9 @@ class LoadProcess(Protocol):
 
     def settings(self) -> dict[str, Any]:
         """All that defines it, as JSON."""
+
+    def described(self) -> list[tuple[str, str, str]]:
+        """Each number's option, its meaning and its value."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +134,15 @@ class DeadAndLive:
         """As JSON."""
         return attributes(self, without="live") | plain(self.live)
 
+    def described(self) -> list[tuple[str, str, str]]:
+        """The dead load and the partial factors, and then each live load."""
+        found = _described(self)
+        if not isinstance(self.live, LiveSum):
+            return found + _described(self.live)
+        for part, share in zip(self.live.parts, self.live.shares, strict=True):
+            found += [("share", MEANINGS["share"], f"{share:.3g}"), *_described(part)]
+        return found
+
 
 @dataclass(frozen=True)
 class Recordings:
@@ -124,3 +182,7 @@ class Recordings:
         """As JSON."""
         knots = b"".join(c.times.tobytes() + c.stresses.tobytes() for c in self.courses)
         return {"histories": len(self.courses), "digest": hashlib.sha256(knots).hexdigest()[:12]}
+
+    def described(self) -> list[tuple[str, str, str]]:
+        """They have no statistics."""
+        return [("histories", "how many were given", str(len(self.courses)))]

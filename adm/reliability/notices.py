@@ -3,13 +3,16 @@
 from adm import units
 from adm.data.observations import Observations
 from adm.display.notices import Notice
+from adm.errors import InputError
 from adm.inference.wording.fits import MOST_NAMED
 from adm.prediction.boards import Boards
-from adm.prediction.notices import FAR_TIME
+from adm.prediction.notices import FAR_TIME, FEW_DRAWS
 from adm.reliability.outcome import Outcome
 from adm.reliability.sensitivity.specimen import KdInfluence
+from adm.reliability.simulation.lives import MAX_LIVES
 from adm.reliability.wording import MOSTLY_PRIOR, shift_in_words
 
+FEW_LIVES = 32
 REFIT = "--refit (refit=True in Python)"
 
 
@@ -26,6 +29,29 @@ def service_notices(boards: Boards, life: float) -> list[Notice]:
     )
     others = [notice for notice in notices if notice.code != "extrapolation"]
     return [Notice("ramp-only", message), *others]
+
+
+def effort_notices(draws: int, lives: int, known: bool) -> list[Notice]:
+    """The cautions for too little simulation. Far too much is refused."""
+    if draws * lives > MAX_LIVES:
+        raise InputError(
+            f"draws × lives is {draws * lives:,}, which would take days. The limit is "
+            f"{MAX_LIVES:,}, and the defaults are good to about 0.01 in K_D."
+        )
+    notices = []
+    if draws < FEW_DRAWS and not known:
+        message = (
+            f"The intervals come from only {draws} posterior draws, so they are rough and probably "
+            f"too narrow. Use {FEW_DRAWS} or more."
+        )
+        notices.append(Notice("few-draws", message))
+    if lives < FEW_LIVES:
+        message = (
+            f"Each draw has only {lives} simulated lives, which seldom include the rare loads that "
+            f"decide failure. The intervals hold that noise too. Use {FEW_LIVES} or more."
+        )
+        notices.append(Notice("few-lives", message))
+    return notices
 
 
 def _influence_notice(found: KdInfluence, observations: Observations, is_first: bool) -> Notice:

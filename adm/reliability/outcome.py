@@ -11,8 +11,10 @@ from adm.display.json_form import attributes
 from adm.display.tables import Number
 from adm.prediction.estimates import Estimate, Level, summarise
 from adm.reliability.sensitivity.specimen import KdInfluence
-from adm.reliability.simulation.lives import PHIS
+from adm.reliability.simulation.critical_lives import Deciding
 from adm.reliability.simulation.tallies import DesignFactors, FailureCurves, Probabilities
+
+DESIGN_VALUES = ("strength_ratio", "k_d_equal_rank", "k_d")
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,10 @@ class Outcome:
             taken from the fit. It is None in those cases, or if the priors seldom give a K_D.
         levels: K_D for each level of any text covariate that `at` left free. It is empty for the
             stacked average.
+        k_d_equal_rank: K_D if every board has the median of each effect but strength. It is None
+            for a model with no such effect as strength, and for the stacked average.
+        strength_ratio: The constant stress that the median board just bears for the service life,
+            over its short-term strength. It is None for the stacked average.
 
     Example:
         >>> outcome = adm.assess_reliability(hold_fit, draws=8, lives=256).models["gerhards"]
@@ -118,6 +124,18 @@ class Outcome:
     influence: list[KdInfluence] = field(default_factory=list)
     k_d_from_priors: Estimate | None = None
     levels: list[Level] = field(default_factory=list)
+    k_d_equal_rank: Estimate | None = None
+    strength_ratio: Estimate | None = None
+    per_draw: dict[str, Floats] = field(default_factory=dict, repr=False)
+    """Those of DESIGN_VALUES that the lives resolve.
+
+    :meta private:
+    """
+    deciding: Deciding | None = field(default=None, repr=False)
+    """The typical board that fails at the design φ.
+
+    :meta private:
+    """
 
     @property
     def share_from_data(self) -> float | None:
@@ -141,20 +159,21 @@ class Outcome:
             >>> list(outcome.to_dict()["beta"])
             ['value', 'low', 'high', 'mc_error', 'unit', 'is_bound', 'mean']
         """
-        return attributes(self, "share_from_data", without="draws")
+        return attributes(self, "share_from_data", without="draws per_draw deciding")
 
 
 def _k_d_note(factors: DesignFactors, draws: FailureCurves, target_beta: float) -> str:
+    lowest, *_, highest = draws.by_phi.points
     if not factors.exists:
         return (
-            f"K_D does not exist: no φ reaches β = {target_beta:g}. Even at φ = {PHIS[0]:.2f}, the "
+            f"K_D does not exist: no φ reaches β = {target_beta:g}. Even at φ = {lowest:.1g}, the "
             f"failure probability is {np.median(draws.by_phi.estimate[:, 0]):.2g}, because this "
             "model damages a board that carries next to no load."
         )
     if not factors.is_resolved:
         return (
             f"K_D cannot be resolved: these lives do not show β = {target_beta:g} for φ from "
-            f"{PHIS[0]:.2f} to {PHIS[-1]:.1f}. Use more lives, a lower target, or another R₀."
+            f"{lowest:.1g} to {highest:.2g}. Use more lives, or a lower target."
         )
     if factors.share_unreachable > 0.005:
         return (
@@ -164,22 +183,32 @@ def _k_d_note(factors: DesignFactors, draws: FailureCurves, target_beta: float) 
     return ""
 
 
+def at_phis(outcome: Outcome, phis: Floats, known: bool) -> Outcome:
+    """The same, with its tables at other φ."""
+    return replace(outcome, **_tables(outcome.draws, phis, known))
+
+
+def _tables(draws: FailureCurves, phis: Floats, known: bool) -> dict[str, Any]:
+    with_duration, without_duration = draws.by_phi.at(phis), draws.by_phi_without.at(phis)
+    return {
+        "probability": _probability_estimate(with_duration, known),
+        "beta": beta_estimate(with_duration, known),
+        "probability_without": _probability_estimate(without_duration, known),
+        "beta_without": beta_estimate(without_duration, known),
+    }
+
+
 def outcome_of(
     draws: FailureCurves, phis: Floats, target_beta: float, known: bool = False
 ) -> Outcome:
     """The summaries of these draws, or of the batches for parameters that are `known`."""
-    with_duration = draws.by_phi.at(phis)
-    without_duration = draws.by_phi_without.at(phis)
     factors = draws.factors(target_beta)
 
     def if_found(values: Floats) -> Estimate | None:
         return Estimate.of(values, known=known) if factors.exists and factors.is_resolved else None
 
     return Outcome(
-        probability=_probability_estimate(with_duration, known),
-        beta=beta_estimate(with_duration, known),
-        probability_without=_probability_estimate(without_duration, known),
-        beta_without=beta_estimate(without_duration, known),
+        **_tables(draws, phis, known),
         probability_by_time=_probability_estimate(draws.by_time, known),
         share_without_k_d=factors.share_unreachable,
         k_d_note=_k_d_note(factors, draws, target_beta),
@@ -187,4 +216,5 @@ def outcome_of(
         design_phi=if_found(factors.phi),
         design_phi_without=if_found(factors.phi_without),
         draws=draws,
+        per_draw={"k_d": factors.k_d} if factors.is_resolved else {},
     )

@@ -1,6 +1,6 @@
 """A reliability assessment in words and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +11,13 @@ from adm._core.arrays import Floats
 from adm.display.notices import Notice
 from adm.display.results import Block, Result
 from adm.display.tables import Number, Table
+from adm.inference.fit import Fit
 from adm.prediction.boards import Boards, marked
 from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate
 from adm.prediction.predictor import Predictor
-from adm.reliability.outcome import BoundedEstimate, Outcome
+from adm.reliability import wording
+from adm.reliability.combined import Combined
+from adm.reliability.outcome import DESIGN_VALUES, BoundedEstimate, Outcome
 from adm.reliability.service_loads import ServiceLoad, load_settings
 from adm.reliability.simulation.lives import AGES
 from adm.reliability.wording import grounds, reach
@@ -74,6 +77,7 @@ class Reliability(Result):
         phi: The performance factor of the probability against time.
         phis: The performance factors that are tabulated, in rising order.
         warnings: What needs care, each with a `code` and a `message`.
+        combined: The design values over the models that the data cannot reject.
 
     Example:
         >>> found = adm.assess_reliability(hold_fit, phis=[1, 0.5], draws=8, lives=32)
@@ -93,6 +97,7 @@ class Reliability(Result):
 
     :meta private:
     """
+    combined: Combined
 
     @property
     def overall(self) -> Outcome:
@@ -101,7 +106,7 @@ class Reliability(Result):
 
     @property
     def k_d(self) -> Estimate | None:
-        """The overall duration-of-load factor, or None if there is none."""
+        """That of `overall`, or None. With several fits, prefer `combined`."""
         return self.overall.k_d
 
     @property
@@ -131,7 +136,62 @@ class Reliability(Result):
                 row.append(Number(None if phi is None else phi.value))
             rows.append([*row, Number(self.weights.get(name), ".2f")])
         headers = ["model", "K_D", *INTERVAL_HEADERS, "φ with", "φ without", "weight"]
-        return Table(headers, rows, f"Duration-of-load factor at β = {self.target_beta:g}")
+        return Table(
+            headers, rows, f"Duration-of-load factor, with scatter, at β = {self.target_beta:g}"
+        )
+
+    def lead(self) -> str:
+        """The sentence that introduces the combined values.
+
+        :meta private:
+        """
+        setting, names = self.setting, self.combined.models
+        text = (
+            f"For {units.format_duration(setting.life)} of {self.load.name} load at β = "
+            f"{self.target_beta:g}, by {wording.listed([setting.title(name) for name in names])}"
+        )
+        return text + (":" if setting.boards.is_known else ", with 95% intervals:")
+
+    def headline(self) -> str:
+        """The combined values, each on a line with its meaning, and any caution about them.
+
+        :meta private:
+        """
+        values = wording.design_values(self.combined, self.models, self.setting.boards.is_known)
+        lines = [f"{label}: {number}. {words}" for label, (number, words) in values.items()]
+        if self.combined.k_d is None:
+            lines.append("There is no K_D.")
+        return "\n".join(filter(None, [self.lead(), *lines, wording.misfit_caution(self.combined)]))
+
+    def side_by_side(self, rejected: Mapping[str, Outcome] | None = None) -> Table:
+        """The design values, combined and of each model, with any that were assessed apart.
+
+        :meta private:
+        """
+
+        def cells(found: Outcome | Combined) -> list[str]:
+            known = self.setting.boards.is_known
+            return [wording.with_interval(getattr(found, value), known) for value in DESIGN_VALUES]
+
+        rows = [["combined", *cells(self.combined), ""]]
+        for name in self.setting.fits:
+            verdict = "counts" if name in self.combined.models else "rejected"
+            rows.append([self.setting.title(name), *cells(self.models[name]), verdict])
+        rows += [[name, *cells(found), "rejected"] for name, found in (rejected or {}).items()]
+        return Table(["model", *wording.LABELS.values(), ""], rows, "The models side by side")
+
+    def deciding(self) -> list[str]:
+        """For each of the combined models, which boards decide its K_D with scatter.
+
+        :meta private:
+        """
+        lines = []
+        for name in self.combined.models:
+            fit = self.setting.fits[name]
+            observed = fit.record.observations if isinstance(fit, Fit) else None
+            if text := wording.deciding_boards(self.models[name], fit.boards, observed):
+                lines.append(f"{name}: {text}")
+        return lines
 
     def _levels(self, name: str) -> list[Block]:
         levels = self.models[name].levels
@@ -156,7 +216,7 @@ class Reliability(Result):
         self, probability: BoundedEstimate, beta: BoundedEstimate, title: str
     ) -> Table:
         rows = [
-            [Number(phi, ".2f"), *probability.cells(i), *beta.cells(i)]
+            [Number(phi, ".2f" if phi >= 0.1 else ".2g"), *probability.cells(i), *beta.cells(i)]
             for i, phi in enumerate(self.phis)
         ]
         headers = ["φ", "P_f", *INTERVAL_HEADERS, "β", *INTERVAL_HEADERS]
@@ -218,9 +278,21 @@ class Reliability(Result):
         return "\n".join(lines)
 
     def blocks(self, detailed: bool = False) -> list[Block]:  # noqa: D102
-        setting = self.setting
         blocks: list[Block] = [n.message for n in self.warnings if n.code == "ramp-only"]
-        blocks += [self._introduction(), self.table()]
+        blocks.append(self.headline())
+        if len(self.setting.fits) > 1:
+            blocks += [self.side_by_side(), wording.RULE]
+        if lines := self.deciding():
+            blocks.append("\n".join(lines))
+        return blocks + self.workings(detailed)
+
+    def workings(self, detailed: bool = False) -> list[Block]:
+        """All of the summary that follows the design values.
+
+        :meta private:
+        """
+        setting = self.setting
+        blocks: list[Block] = [self._introduction(), self.table()]
         for name, found in self.models.items():
             if found.k_d_note:
                 blocks.append(f"{name}: {found.k_d_note}")
@@ -242,6 +314,7 @@ class Reliability(Result):
         strength, tested = self.characteristic_strength, setting.boards.tested
         return {
             "models": self.models,
+            "combined": self.combined,
             "weights": self.weights,
             "converged": setting.converged if tested else None,
             "at": setting.at.removeprefix(" at "),

@@ -1,31 +1,35 @@
 """Which models a report fits, which of them get a K_D, and at what effort."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from adm.data.observations import Observations
 from adm.inference.choice import suitable_models
+from adm.inference.fit import Fit
 from adm.inference.posterior.prior_sets import PriorsArgument
 from adm.models.catalogue import DURATION_MODEL, HOLD_MODELS
 from adm.models.covariates.terms import Vary
+from adm.prediction.boards import marked
+from adm.prediction.notices import FEW_DRAWS
 from adm.prediction.predictor import Predictor
 from adm.reliability.assessment import assess_reliability
 from adm.reliability.design.every_load import LOADS, LoadComparison, assess_loads
 from adm.reliability.load_files import as_service_load
+from adm.reliability.outcome import Outcome
 from adm.reliability.service_loads import load_settings
 from adm.reliability.simulation.lives import usual_lives
 from adm.reliability.summary import Reliability
-from adm.report.contents import InService, leader_of
+from adm.report.contents import InService
 
 if TYPE_CHECKING:
     from adm.models.catalogue import ModelLike
 
 Say = Callable[[str], None]  # names each stage as it starts
-# Those that take minutes on holds, so that a report waits for them only if they are named.
+# Their fits or their K_D are slow, so a report waits for them only if they are named.
 SLOW_HOLD_MODELS = ("canadian-lognormal", "canadian-ratio", "gamma-process")
 # A model without critical strengths takes minutes for a K_D at the usual effort.
-SLOW_LEADER_DRAWS = 64
+SLOW_DRAWS = 64
 ROUGH_DRAWS, ROUGH_LIVES = 40, 256  # fewer lives often fail to resolve β = 3
 # The options of one load's assessment that the table of K_D under each load does not take.
 FOR_ONE_LOAD = ("load", "phi", "phis", "characteristic_strength", "refit")
@@ -48,51 +52,71 @@ def report_models(
         reason += f" {DURATION_MODEL} is left out, since the priors do not serve it."
     if slow := [name for name in HOLD_MODELS if name not in names]:
         reason += (
-            f" Left out because they are slow to fit: {', '.join(slow)}. Models that fit equally "
-            f"well can disagree about K_D. To add these, use --model {','.join(slow)}."
+            f" Left out because they are slow to fit or to assess: {', '.join(slow)}. To add "
+            f"these, use --model {','.join(slow)}."
         )
     return (names, reason)
 
 
-def _every_load(
-    fit: Predictor, reliability: Reliability, options: dict[str, Any]
-) -> LoadComparison:
-    """The load that has been assessed already keeps that K_D."""
+def _every_load(reliability: Reliability, options: dict[str, Any]) -> LoadComparison | None:
+    """For the combined models that are quick. The load that has been assessed keeps its K_D."""
+    fits = {name: reliability.setting.fits[name] for name in reliability.combined.models}
+    quick = {name: fit for name, fit in fits.items() if fit.boards.definition.critical_strengths}
+    tested = reliability.setting.boards.tested
+    is_supported = tested is None or tested.has_holds
+    if not (quick and is_supported and reliability.load.process.relative_to_strength):
+        return None
     assessed = load_settings(reliability.load)
     loads = [as_service_load(load) for load in LOADS]
     others = [load for load in loads if load_settings(load) != assessed]
-    found = assess_loads(fit, loads=others, **options)
-    ((title, k_d),) = found.k_d.items()
-    own = reliability.models[leader_of(reliability)].k_d
-    return replace(found, k_d={title: {load.name: k_d.get(load.name, own) for load in loads}})
+    found = assess_loads(list(quick.values()), loads=others, **{"draws": ROUGH_DRAWS} | options)
+    k_d = {
+        title: {load.name: by_load.get(load.name, reliability.models[name].k_d) for load in loads}
+        for name, (title, by_load) in zip(quick, found.k_d.items(), strict=True)
+    }
+    return replace(found, k_d=k_d)
 
 
-def in_service(fits: Sequence[Predictor], options: dict[str, Any], say: Say) -> InService:
-    """The first fit in full and the others roughly, unless the options set the effort.
+def _roughly(fit: Predictor, reliability: Reliability, options: dict[str, Any]) -> Outcome:
+    """As a population, it is spared the study of what its K_D rests on."""
+    load, life = reliability.load, reliability.setting.life
+    lives = min(usual_lives(load.process, life, [fit.boards.definition]), ROUGH_LIVES)
+    rough = options | {"life": f"{life!r} s", "draws": ROUGH_DRAWS, "lives": lives}
+    source = fit.population if isinstance(fit, Fit) else fit
+    return assess_reliability(source, load=load, **rough).overall
 
-    The options are those of `assess_reliability`.
+
+def effort(fits: Sequence[Predictor]) -> dict[str, Any]:
+    """The options by which the report spends less, if a model has no critical strengths."""
+    models = [fit.boards.definition for fit in fits]
+    if all(model.critical_strengths for model in models):
+        return {}
+    return {"draws": FEW_DRAWS if all(m.costs.integrates_strength for m in models) else SLOW_DRAWS}
+
+
+def in_service(
+    fits: Mapping[str, Predictor], not_rejected: list[str], options: dict[str, Any], say: Say
+) -> InService:
+    """The fits that the data cannot reject in full, and the rest roughly.
+
+    The options are those of `assess_reliability`. If they set the effort, it holds for every fit.
     """
     if options.get("at"):  # which means nothing to a fit without covariates
-        fits = [fit for fit in fits if fit.model.vary] or fits
-    leader, *rest = fits
-    is_quick = leader.boards.definition.critical_strengths is not None
+        fits = {name: fit for name, fit in fits.items() if fit.model.vary} or fits
     shared = {name: value for name, value in options.items() if name not in FOR_ONE_LOAD}
-    say("Simulating service lives, for K_D.")
-    others = loads = None
+    in_full = [name for name in fits if name in not_rejected] or list(fits)
     if "draws" in options or "lives" in options:
-        reliability = assess_reliability(fits, **options)
+        in_full = list(fits)
     else:
-        effort: dict[str, Any] = {} if is_quick else {"draws": SLOW_LEADER_DRAWS}
-        reliability = assess_reliability(leader, **options | effort)
-        if rest:
-            load, life = reliability.load, reliability.setting.life
-            lives = usual_lives(load.process, life, [fit.boards.definition for fit in rest])
-            rough: dict[str, Any] = shared | {"life": f"{life!r} s", "draws": ROUGH_DRAWS}
-            others = assess_loads(rest, loads=[load], lives=min(lives, ROUGH_LIVES), **rough)
-    tested = leader.boards.tested
-    is_supported = tested is None or tested.has_holds
-    if is_quick and is_supported and reliability.load.process.relative_to_strength:
-        say("Finding K_D under the other loads.")
-        loads = _every_load(leader, reliability, shared)
+        options = effort([fits[name] for name in in_full]) | options
+    say("Simulating service lives, for K_D.")
+    reliability = assess_reliability([fits[name] for name in in_full], **options)
+    others = {
+        marked(name, fit.boards.converged): _roughly(fit, reliability, shared)
+        for name, fit in fits.items()
+        if name not in in_full
+    }
+    say("Finding K_D under the other loads.")
+    loads = _every_load(reliability, shared)
     say("Drawing the page.")
     return InService(reliability, loads, others)

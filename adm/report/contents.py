@@ -14,6 +14,7 @@ from adm.prediction.curves import duration_of_load
 from adm.prediction.estimates import Curve
 from adm.prediction.side_by_side import SideBySide
 from adm.reliability.design.every_load import LoadComparison
+from adm.reliability.outcome import Outcome
 from adm.reliability.summary import Reliability
 
 ONLY_DRAWN = 64, 128  # draws and specimens, for a curve whose numbers are not given
@@ -24,7 +25,7 @@ class InService(NamedTuple):
 
     reliability: Reliability | None = None
     loads: LoadComparison | None = None
-    others: LoadComparison | None = None  # the fits that `reliability` lacks, under its load
+    others: dict[str, Outcome] | None = None  # rejected fits that `reliability` lacks, roughly
 
     @property
     def warnings(self) -> list[Notice]:
@@ -56,6 +57,11 @@ class Contents:
         self.observations = self.leader.record.observations
         self.has_holds = bool(self.observations.held.any())
         self.predicted = SideBySide({name: one.boards for name, one in self.fits.items()})
+
+    @property
+    def not_rejected(self) -> list[str]:
+        """The fits that the data cannot reject."""
+        return self.comparison.ranking.not_rejected if self.comparison else list(self.fits)
 
     @property
     def predicting(self) -> dict[str, Fit]:
@@ -90,7 +96,7 @@ class Contents:
         (first, fit), *others = self.predicting.items()
         curves = {first: fit.duration_of_load()}
         for name, fit in others:
-            curves[name] = duration_of_load(fit.boards.sample(*ONLY_DRAWN), None, 0.5)
+            curves[name] = duration_of_load(fit.boards.sample(*ONLY_DRAWN), None, 0.5, sudden=True)
         return curves
 
     @property

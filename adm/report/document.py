@@ -12,13 +12,15 @@ from adm._core.threads import thread_count, use_threads
 from adm.data.dataset import Dataset
 from adm.data.io.places import file_name
 from adm.description.summary import Description
-from adm.display.notices import Notice
+from adm.display.notices import Notice, distinct
 from adm.display.results import as_html
 from adm.errors import AdmWarning
 from adm.prediction.population import Population
 from adm.report.contents import Contents, InService
 from adm.report.figures import description_figures
-from adm.report.sections import data, design, markup, models, opening
+from adm.report.sections import answer, cover, data, design, markup, models, opening
+from adm.report.sections.cover import Cover
+from adm.report.typesetting import COMMANDS, CONTENTS, typeset
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # The sections that need no K_D, and so can be drawn while that is being found.
@@ -104,40 +106,55 @@ def description_page(specimens: Dataset, description: Description, controls: str
     return _document(f"Description of {file_name(specimens.source)}", "\n".join(parts))
 
 
-def page_of(contents: Contents, assess: Callable[[], InService], title: str | None) -> Page:
+def page_of(
+    contents: Contents, assess: Callable[[], InService], about: Cover, was_read_now: bool
+) -> Page:
     """The report. `assess` is called once, in this thread."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AdmWarning)  # the page lists them
         drawn, in_service = _draw_while(contents, assess)
-        notices = list(dict.fromkeys([*contents.warnings, *in_service.warnings]))
-        parts = [
+        notices = distinct([*contents.warnings, *in_service.warnings])
+        first = [
+            cover.particulars(about, cover.checksums(contents, was_read_now)),
             opening.finding(contents, in_service),
+            cover.signatures(),
+            CONTENTS,
+            answer.design_values(in_service),
             opening.warnings(notices),
+        ]
+        rest = [
             *(drawn[section] for section in BEFORE_SERVICE),
             design.service(in_service),
             *(drawn[section] for section in AFTER_SERVICE),
+            COMMANDS,
         ]
-    body = _without_folders("\n".join(parts), contents.file_names)
-    html = _document(title or f"Accumulated damage analysis of {contents.source}", body)
+    named = data.named_specimens(contents, "".join(first + rest))
+    body = typeset(_without_folders("\n".join([*first, named, *rest]), contents.file_names))
+    html = _document(about.title or f"Accumulated damage analysis of {contents.source}", body)
     return Page(html, in_service, notices)
 
 
-def population_page(
-    population: Population, assess: Callable[[], InService], title: str | None
-) -> Page:
+def population_page(population: Population, assess: Callable[[], InService], about: Cover) -> Page:
     """The report on parameters that come with no data."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AdmWarning)  # the page lists them
         found, curve = assess(), population.duration_of_load()
         notices = list(dict.fromkeys([*population.warnings, *(found.warnings or curve.warnings)]))
         parts = [
+            cover.particulars(about, {}),
             opening.population_finding(population, curve, found),
+            cover.signatures(),
+            CONTENTS,
+            answer.design_values(found),
             opening.warnings(notices),
-            markup.heading("The model's parameters") + as_html(population.blocks()),
+            markup.heading("The model and its parameters"),
+            as_html([models.equation(population.boards.definition), models.SYMBOLS]),
+            as_html(population.blocks()),
             design.duration([population], [curve]),
             design.beside_codes(population),
             design.service(found),
             as_html([models.made_with()]),
+            COMMANDS,
         ]
-    title = title or f"Duration of load by the {population.boards.definition.title} model"
-    return Page(_document(title, "\n".join(parts)), found, notices)
+    title = about.title or f"Duration of load by the {population.boards.definition.title} model"
+    return Page(_document(title, typeset("\n".join(parts))), found, notices)

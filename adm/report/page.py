@@ -33,6 +33,7 @@ from adm.report.choices import FOR_ONE_LOAD, Say, in_service, report_models
 from adm.report.contents import Contents, InService
 from adm.report.document import Page, page_of, population_page
 from adm.report.kept_fits import KeptFits
+from adm.report.sections.cover import Cover
 from adm.units import Dimensional
 
 FITTING = ("priors", "prior_spread", "resolution", "iterations")
@@ -122,7 +123,7 @@ def report_of(
     path: PathLike,
     sources: Sequence[Any],
     found: InService | bool | None,
-    title: str | None,
+    cover: Cover,
     overwrite: bool,
     options: Mapping[str, Any],
 ) -> Page:
@@ -137,22 +138,24 @@ def report_of(
     if service and found not in (True, None):
         raise InputError(f"{next(iter(service))} is for a K_D that the report is to find itself.")
 
-    def assess(each: Sequence[Predictor], by_default: bool) -> InService:
+    def assess(each: Mapping[str, Predictor], kept: list[str], by_default: bool) -> InService:
         if found is True or (found is None and (service or by_default)):
-            return in_service(each, service | _among(options, *RUNNING), say)
+            return in_service(each, kept, service | _among(options, *RUNNING), say)
         return found or InService()
 
     with use_threads(options.get("threads")):
         if len(sources) == 1 and isinstance(sources[0], Population):
             tested = sources[0].boards.tested
             by_default = tested is None or tested.has_holds
-            return population_page(sources[0], partial(assess, sources, by_default), title)
+            alone = {sources[0].model.name: sources[0]}
+            return population_page(sources[0], partial(assess, alone, [], by_default), cover)
         if has_data:
             contents = _fitted(sources[0], fits_folder(path), overwrite, options, say)
         else:
             contents = Contents(sources)
-        fits = list(contents.fits.values())
-        return page_of(contents, partial(assess, fits, has_data and contents.has_holds), title)
+        by_default = has_data and contents.has_holds
+        find = partial(assess, contents.fits, contents.not_rejected, by_default)
+        return page_of(contents, find, cover, has_data)
 
 
 @suggests_options
@@ -162,6 +165,9 @@ def write_report(
     reliability: Reliability | bool | None = None,
     loads: LoadComparison | None = None,
     title: str | None = None,
+    project: str | None = None,
+    author: str | None = None,
+    date: str | None = None,
     overwrite: bool = False,
     **options: Unpack[ReportOptions],
 ) -> None:
@@ -179,6 +185,9 @@ def write_report(
             `adm.assess_reliability`, to show that.
         loads: From `adm.assess_loads`, for a table of K_D under each load.
         title: The heading. By default it names the data's file.
+        project: The project's name, to stand under the heading.
+        author: Who made the report.
+        date: The date, as it is to be shown. By default today's.
         overwrite: Whether an existing file may be replaced.
         **options: See below.
 
@@ -217,5 +226,7 @@ def write_report(
         found = InService(reliability, loads)
     else:
         found = InService(None, loads) if loads else reliability
-    page = report_of(path, each_of(fits), found, title, overwrite, options)
+    page = report_of(
+        path, each_of(fits), found, Cover(title, project, author, date), overwrite, options
+    )
     write_text(path, page.html, overwrite)

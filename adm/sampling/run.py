@@ -120,7 +120,10 @@ class _Run:
         return Sample(draws, self.diagnose(draws), *found)
 
     def weigh(self, chains: Replicas) -> Sample | None:
-        """Draw from a surrogate until the weighted draws converge. None if they will not."""
+        """Draw from a surrogate until the weighted draws converge. None if they will not.
+
+        If the fault lies with the level that it has learnt, the coarse level is raised.
+        """
         chains.settle(2 * TUNING.settling_sweeps)
         self.correction.forget()
         ladders = chains.walkers.shape[1]
@@ -130,7 +133,10 @@ class _Run:
             chains.run(wanted - chains.record.sweeps, "sampling")
             result = self.result(chains, to_fine=False)
             if result.shortfall <= 1 and self.correction.fine > self.correction.coarse:
-                result = self.result(chains)
+                share_kept, result = result.share_kept, self.result(chains)
+                if result.share_kept < TUNING.least_kept[0] * share_kept:
+                    self.correction.coarse += 1
+                    break
             if result.share_kept < TUNING.least_share_kept:
                 break
             if result.shortfall <= 1:
@@ -152,8 +158,13 @@ class _Run:
             chains = learner.final_chains(self.budget.replicas)
             if result := self.weigh(chains):
                 return result
-            values = correction.at_level(correction.coarse, chains.record)
-            if not learner.learn_from(chains.record.series("cold"), values):
+            if correction.coarse == level:
+                values = correction.at_level(level, chains.record)
+                has_learnt = learner.learn_from(chains.record.series("cold"), values)
+            else:
+                level = correction.coarse
+                has_learnt = learner.learn(correction.levels(level))
+            if not has_learnt:
                 break
         return None
 

@@ -1,4 +1,4 @@
-"""Nielsen's, Gerhards's and the gamma process's closed forms. Costs are rough nanoseconds."""
+"""The laws that have shortcuts of their own. Costs are rough nanoseconds."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -40,6 +40,29 @@ def crack_lives(
         knots = starts, load.times, load.stresses
         kernels.crack_lives(log_b[part], log_factors[part], *knots, until, found[part], threads)
     return found
+
+
+def whole_blocks(values: Floats) -> Floats:
+    """Rows that are filled out to whole blocks of lanes."""
+    return np.ascontiguousarray(np.pad(values, [(0, 0), (0, -values.shape[1] % LANES)], "edge"))
+
+
+def power_nodes(b: Floats, nodes: Floats) -> Floats:
+    """Rows of Critical for `solved_table`, from the exponents of each population's specimens."""
+    b, out = np.ascontiguousarray(b), np.empty((len(b), 4 * b.shape[1] * len(nodes)))
+    for part, threads in pieces(len(out), 3 * out.shape[1]):
+        kernels.power_nodes(b[part], nodes, out[part], threads)
+    return out
+
+
+def power_lives(b: Floats, load: Histories, peaks: Floats, until: float) -> Floats:
+    """∫(τ/peak)ᵇ dt (histories, specimens), under constant pieces of load."""
+    padded = whole_blocks(b)
+    out = np.empty_like(padded)
+    for part, threads in pieces(len(out), len(load.times) / len(out) * out.shape[1]):
+        knots = load.starts[part.start : part.stop + 1], load.times, load.stresses
+        kernels.power_lives(padded[part], *knots, peaks[part], until, out[part], threads)
+    return out[:, : b.shape[1]]
 
 
 def exponential_roots(a: Floats, points: Floats) -> Floats:

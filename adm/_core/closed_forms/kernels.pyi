@@ -19,6 +19,17 @@ def crack_lives(
     log_strengths: _Floats,
     threads: int,
 ) -> None: ...
+def power_nodes(b: _Floats, nodes: _Floats, out: _Floats, threads: int) -> None: ...
+def power_lives(
+    b: _Floats,
+    starts: _Integers,
+    times: _Floats,
+    stresses: _Floats,
+    peaks: _Floats,
+    until: float,
+    out: _Floats,
+    threads: int,
+) -> None: ...
 def exponential_roots(a: _Floats, points: _Floats, out: _Floats, threads: int) -> None: ...
 def exposures(
     bands: _Floats,

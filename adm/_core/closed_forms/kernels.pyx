@@ -8,9 +8,18 @@ from adm._core.closed_forms.crack_tests cimport RampTable, set_table, solve_poin
 from adm._core.closed_forms.cracks cimport Creep, lifelong, power_of, set_terms
 from adm._core.closed_forms.exponential cimport Points, solve_exponential
 from adm._core.closed_forms.gamma_process cimport Bands, add_power, chebyshev
+from adm._core.closed_forms.power_law cimport power_point, time_at_peak
 from adm._core.damage.critical cimport Critical, TestPoint
 from adm._core.math.elementary cimport clip
 from adm._core.math.lanes cimport LANES, Lanes, fill
+
+
+cdef bint are_inside(const int64_t[::1] starts, Py_ssize_t knots):
+    cdef Py_ssize_t row
+    for row in range(starts.shape[0] - 1):
+        if not 0 <= starts[row] < starts[row + 1] <= knots:
+            return False
+    return True
 
 
 cdef void crack_population(double log_b, const double* log_factors, Py_ssize_t blocks,
@@ -65,16 +74,44 @@ def crack_lives(const double[:, ::1] log_b, const double[:, ::1] log_factors,
                 double until, double[:, ::1] log_strengths, int threads):
     """Improve the log critical strengths (histories, specimens) in place."""
     cdef Py_ssize_t row, rows = log_strengths.shape[0], count = log_strengths.shape[1]
-    cdef bint valid = (log_b.shape[0] == log_factors.shape[0] == rows == starts.shape[0] - 1
-                       and log_b.shape[1] == log_factors.shape[1] == count > 0)
-    for row in range(rows if valid else 0):
-        valid &= 0 <= starts[row] < starts[row + 1] <= min(times.shape[0], stresses.shape[0])
-    if not valid:
+    if not (log_b.shape[0] == log_factors.shape[0] == rows == starts.shape[0] - 1
+            and log_b.shape[1] == log_factors.shape[1] == count > 0
+            and are_inside(starts, min(times.shape[0], stresses.shape[0]))):
         raise ValueError("the specimens, the histories and the output do not match")
     for row in prange(rows, nogil=True, num_threads=threads, schedule="dynamic"):
         crack_life(&log_b[row, 0], &log_factors[row, 0], count, &times[starts[row]],
                    &stresses[starts[row]], starts[row + 1] - starts[row], until,
                    &log_strengths[row, 0])
+
+
+def power_nodes(const double[:, ::1] b, const double[:, ::1] nodes, double[:, ::1] out,
+                int threads):
+    """For each population and block of its exponents, a Critical at each node."""
+    cdef Py_ssize_t row, block, node, count = nodes.shape[0]
+    if not (b.shape[0] == out.shape[0] and b.shape[1] % LANES == 0
+            and nodes.shape[1] * sizeof(double) == sizeof(TestPoint)
+            and out.shape[1] == 4 * b.shape[1] * count > 0):
+        raise ValueError("the populations, the nodes and the output do not match")
+    for row in prange(out.shape[0], nogil=True, num_threads=threads):
+        for block in range(b.shape[1] // LANES):
+            for node in range(count):
+                power_point(&b[row, block * LANES], <const TestPoint*>&nodes[node, 0],
+                            <Critical*>&out[row, (block * count + node) * 4 * LANES])
+
+
+def power_lives(const double[:, ::1] b, const int64_t[::1] starts, const double[::1] times,
+                const double[::1] stresses, const double[::1] peaks, double until,
+                double[:, ::1] out, int threads):
+    """For each history and specimen, the time at its peak that would do as much damage."""
+    cdef Py_ssize_t row, block
+    if not (b.shape[0] == out.shape[0] == peaks.shape[0] == starts.shape[0] - 1
+            and b.shape[1] == out.shape[1] and b.shape[1] % LANES == 0
+            and are_inside(starts, min(times.shape[0], stresses.shape[0]))):
+        raise ValueError("the specimens, the histories and the output do not match")
+    for row in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
+        for block in range(b.shape[1] // LANES):
+            time_at_peak(&b[row, block * LANES], &times[starts[row]], &stresses[starts[row]],
+                         starts[row + 1] - starts[row], until, peaks[row], &out[row, block * LANES])
 
 
 cdef void exponential_row(double a, const double* points, Py_ssize_t blocks, double* log_y,

@@ -170,7 +170,7 @@ def simulate(options: Namespace) -> None:
     with use_threads(options.threads):
         if isinstance(source, Fit):
             outputs.deliver_data(options, source.simulate(design, **chosen))
-            outputs.warn(notice for notice in source.warnings if notice.code == "not-converged")
+            outputs.warn(source.boards.inherited)
         elif design is None:
             raise InputError(NO_DESIGN)
         elif isinstance(source, Population):

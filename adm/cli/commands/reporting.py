@@ -10,10 +10,12 @@ from adm.cli.commands import inferring
 from adm.cli.covariates import vary_from
 from adm.cli.model_files import model_names
 from adm.display.json_form import json_text
-from adm.display.results import as_text
+from adm.display.results import Block, as_text
 from adm.files.netcdf import is_netcdf
+from adm.reliability import wording
+from adm.reliability.outcome import DESIGN_VALUES
 from adm.report import page
-from adm.report.sections.opening import headline
+from adm.report.sections.cover import Cover
 
 
 def report(options: Namespace) -> None:
@@ -38,10 +40,22 @@ def report(options: Namespace) -> None:
         folder = str(page.fits_folder(options.out))
         written += f" Its fits are in {folder}."
     wanted = options.reliability or None
-    made = page.report_of(options.out, sources, wanted, options.title, options.overwrite, chosen)
+    cover = Cover(options.title, options.project, options.author, options.date)
+    made = page.report_of(options.out, sources, wanted, cover, options.overwrite, chosen)
     outputs.write_out(options, made.html)
-    reliability = made.in_service.reliability
-    summary = {"report": options.out, "fits": folder, "warnings": made.warnings}
-    lines = [headline(reliability), written] if reliability else [written]
-    print(json_text(summary) if options.json else as_text(["\n".join(lines)]))
+    summary = {"report": options.out, "fits": folder, "combined": None, "models": {}}
+    blocks: list[Block] = []
+    if reliability := made.in_service.reliability:
+        others = made.in_service.others or {}
+        outcomes = {name: reliability.models[name] for name in reliability.setting.fits} | others
+        summary["combined"] = reliability.combined
+        summary["models"] = {
+            name: {value: getattr(outcome, value) for value in DESIGN_VALUES}
+            for name, outcome in outcomes.items()
+        }
+        blocks.append(reliability.headline())
+        if len(outcomes) > 1:
+            blocks += [reliability.side_by_side(others), wording.RULE]
+    summary["warnings"] = made.warnings
+    print(json_text(summary) if options.json else as_text([*blocks, written]))
     outputs.warn(made.warnings)

@@ -12,6 +12,7 @@ from adm.inference.wording.covariates import CovariateEffect
 from adm.models.covariates.columns import plain_name
 from adm.prediction.boards import NOT_CONVERGED
 
+USELESS_ERROR = 100.0  # of a log evidence
 MOST_NAMED = 3  # influential specimens in a summary
 IGNORED = re.compile(r"(.*Ignored the column\(s\) )(.*)\.")
 
@@ -128,15 +129,28 @@ def _precision_table(record: FitRecord) -> Table:
     return Table([*headers, "contraction", "shift"], rows, "Precision, and what the data changed")
 
 
+def _power_posterior(found: dict[str, float]) -> str:
+    errors = found["se"], found["discretisation_error"]
+    if not all(error is not None and error < USELESS_ERROR for error in errors):
+        return (
+            "The power-posterior integral fails here. A few draws from the priors fit the data so "
+            "badly that they swamp the mean log likelihood near β = 0."
+        )
+    return (
+        f"By the power-posterior integral {plus_minus(found['value'], found['se'])}, with a "
+        f"discretisation error of up to {found['discretisation_error']:.2g}; uncorrected, as in "
+        f"the paper, {found['uncorrected']:.2f}."
+    )
+
+
 def evidence_text(record: FitRecord) -> str:
     """Every estimate of the evidence, and what it is sensitive to."""
     evidence = record.findings.evidence
     sensitivity = record.findings.prior_sensitivity
     likelihood = record.findings.likelihood
-    paper = evidence["power_posterior"]
-    bridge, stones, integral = (
+    bridge, stones = (
         plus_minus(evidence[key]["value"], evidence[key]["se"])
-        for key in ("bridge", "stepping_stone", "power_posterior")
+        for key in ("bridge", "stepping_stone")
     )
     wider, narrower = (
         plus_minus(sensitivity[key]["change"], sensitivity[key]["se"])
@@ -147,9 +161,7 @@ def evidence_text(record: FitRecord) -> str:
         way = "The ladder ran on a surrogate, and its draws were weighted to the true likelihood.\n"
     return (
         f"{way}Log evidence by bridge sampling {bridge}; by stepping stones {stones}.\n"
-        f"By the power-posterior integral {integral}, with a discretisation error of up to "
-        f"{paper['discretisation_error']:.2g}; uncorrected, as in the paper, "
-        f"{paper['uncorrected']:.2f}.\n"
+        f"{_power_posterior(evidence['power_posterior'])}\n"
         f"Priors {sensitivity['factor']} times as wide would change it by {wider}, and as much "
         f"narrower by {narrower}.\n"
         f"The {likelihood['method']} likelihood's own error varies by {likelihood['error']:.2g} "

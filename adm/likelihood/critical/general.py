@@ -64,10 +64,10 @@ class SearchedTable:
         """Rows of the kernel's Critical (populations, blocks, nodes, 4, lanes), with log ratios."""
         if not len(self._tests.phase):
             return np.empty((len(means), 0))
-        if self._model.node_solver and self._effort.takes_closed_forms:
+        if solver := self._model.node_solver(self._effort.search_tolerance):
             scores = np.insert(self._scores[None, :, self._lanes], 0, 0.0, axis=1)
             others = self._model.latents(means, sds, scores)[1:]
-            return self._model.node_solver(others, self._plan.nodes[1:])
+            return solver(others, self._plan.nodes[1:])
         scores, guess = self._turned(means, sds)
         search, tests = self._search(means, sds, scores), self._tests
         found, paces = search.critical(tests, guess.ravel(), self._paced)

@@ -74,6 +74,8 @@ class Canadian(EffectsModel):
         return RandomEffects(
             law=power_law(Family.CANADIAN),
             effects=effects,
+            equation="μ·dα/dt = [a·(τ − σ₀τ_s)₊]^b + [c·(τ − σ₀τ_s)₊]^n·α",
+            source="Wong and Zidek, arXiv:1708.03018",
             priors={
                 **SHARED_PRIORS,
                 "mu_a": Prior(LogNormal(math.exp(LOG_A.mean), LOG_A.sd), "1/stress_scale"),

@@ -25,6 +25,8 @@ class CanadianLognormal(EffectsModel):
         return RandomEffects(
             law=power_law(Family.CANADIAN),
             effects=power_law_effects("lognormal", stress_power=-1),
+            equation="μ·dα/dt = [a·(τ − σ₀τ_s)₊]^b + [c·(τ − σ₀τ_s)₊]^n·α",
+            source="Yang, Zidek and Wong (2019)",
             priors={
                 **SHARED_PRIORS,
                 "mu_a": Prior(LOG_A),

@@ -28,6 +28,8 @@ class CanadianRatio(EffectsModel):
         return RandomEffects(
             law=power_law(Family.RATIO),
             effects=power_law_effects("lognormal", stress_power=0),
+            equation="μ·dα/dt = [a·(σ − σ₀)₊]^b + [c·(σ − σ₀)₊]^n·α",
+            source="Remark 5 of Wong and Zidek, arXiv:1708.03018",
             priors={
                 **SHARED_PRIORS,
                 "mu_a": Prior(Normal(1.1, 0.8)),

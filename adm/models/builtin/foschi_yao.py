@@ -1,23 +1,20 @@
 """Foschi and Yao's model, with the strength as a random effect."""
 
 from adm._core.arrays import Family
-from adm.arguments import one_of, suggests_options
 from adm.models.builtin.canadian import power_law_effects
 from adm.models.compiled import CompiledLaw
-from adm.models.covariates.terms import Vary
-from adm.models.effects import EffectsModel
 from adm.models.strength_first.definition import (
     STRENGTH_DISTRIBUTIONS,
     STRENGTH_EFFECT,
     STRENGTH_PRIORS,
     StrengthFirst,
 )
+from adm.models.strength_first.model import StrengthFirstModel
 from adm.priors.distributions import HalfNormal, Normal
 from adm.priors.prior import Prior
-from adm.units import Dimensional
 
 
-class FoschiYao(EffectsModel):
+class FoschiYao(StrengthFirstModel):
     """μ·dα/dt = a·(σ − σ₀)₊^b + c·(σ − σ₀)₊^n·α, with σ the stress over the `strength`.
 
     a is whatever makes the reference ramp break a specimen at its strength. `b`, `c` and `n` are
@@ -34,42 +31,13 @@ class FoschiYao(EffectsModel):
 
     name = "foschi-yao"
 
-    @suggests_options
-    def __init__(
-        self,
-        time_scale: Dimensional | None = None,
-        *,
-        stress_scale: Dimensional | None = None,
-        reference_rate: Dimensional | None = None,
-        strength_distribution: str = "generalised-gamma",
-        vary: Vary | None = None,
-    ) -> None:
-        """Set the scales, which a fit otherwise takes from its data, and the strength's family.
-
-        Args:
-            time_scale: μ, a typical failure time on the ramp.
-            stress_scale: A typical strength.
-            reference_rate: The rate of the ramp on which a specimen breaks at its strength.
-            strength_distribution: "generalised-gamma"; or "lognormal" or "weibull", which have no
-                `strength_shape`.
-            vary: For some effects, the columns of the data that shift their means.
-
-        Raises:
-            InputError: A scale lacks its unit or is not positive, or the distribution or an effect
-                is unknown.
-        """
-        self.strength_distribution = one_of(
-            strength_distribution, STRENGTH_DISTRIBUTIONS, "strength_distribution"
-        )
-        super().__init__(
-            time_scale, stress_scale=stress_scale, reference_rate=reference_rate, vary=vary
-        )
-
     def _define(self) -> StrengthFirst:
         _a, *others = power_law_effects("lognormal", stress_power=0)
         return StrengthFirst(
             law=CompiledLaw(Family.FOSCHI_YAO),
             effects=(STRENGTH_EFFECT, *others),
+            equation="μ·dα/dt = a·(σ − σ₀)₊^b + c·(σ − σ₀)₊^n·α",
+            source="Foschi and Yao (1986), after Wong and Zidek, arXiv:1708.03018",
             fixed_shape=STRENGTH_DISTRIBUTIONS[self.strength_distribution],
             priors={
                 **STRENGTH_PRIORS,

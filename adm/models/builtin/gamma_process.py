@@ -57,4 +57,10 @@ class GammaProcess(Model):
         for later in range(2, self.breaks + 2):
             priors[f"exponent_{later}"] = Prior(LogNormal(1.0, 1.2), on="increase")
             priors[f"break_{later}"] = Prior(LogNormal(30.0, 2.0), on="increase")
-        return GammaDamage(breaks=self.breaks, priors=priors, options={"breaks": self.breaks})
+        return GammaDamage(
+            breaks=self.breaks,
+            priors=priors,
+            options={"breaks": self.breaks},
+            equation="α(t) ~ Gamma(shape u·∫g(time above ℓ) dℓ, scale ξ), for ℓ > threshold",
+            source="Wong and Zidek (2019)",
+        )

@@ -27,6 +27,8 @@ class Gerhards(EffectsModel):
     def _define(self) -> RandomEffects:
         return RandomEffects(
             law=CompiledLaw(Family.GERHARDS, monotone=("A",)),
+            equation="μ·dα/dt = exp(−A + B·σ)",
+            source="Gerhards and Link (1987), after Wong and Zidek, arXiv:1708.03018",
             effects=(
                 SharedEffect("A", "normal", meaning=A_MEANS),
                 SharedEffect("B", "lognormal", meaning=B_MEANS),

@@ -8,7 +8,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from adm._core.arrays import Floats, Histories
+from adm._core.arrays import LANES, Floats, Histories
 from adm._core.closed_forms import calls
 from adm.models.contract import Margins
 from adm.models.random_effects import RandomEffects
@@ -16,6 +16,9 @@ from adm.models.strength_first.critical import USUAL_MARGIN, log_peaks
 from adm.models.strength_first.definition import NodeSolver, StrengthFirst
 from adm.models.user.declaration import Effect
 from adm.models.user.model import UserModel
+
+CHECKING_TOLERANCE = 1e-7  # the finest level checks the kernel, which is good to about 3e-4
+UNIT_RAMP = np.array([[0, 0, 0, 1, 1, 0, -230, 1.0]])  # as the kernel's TestPoint
 
 
 def _solved_nodes(others: list[Floats], nodes: Floats) -> Floats:
@@ -41,12 +44,25 @@ class _CrackMargins:
 
 
 class _CrackGrowth(StrengthFirst):
-    @property
-    def node_solver(self) -> NodeSolver:
-        return _solved_nodes
+    def node_solver(self, tolerance: float) -> NodeSolver | None:
+        return _solved_nodes if tolerance > CHECKING_TOLERANCE else None
 
     def stepped_margins(self, others: Floats, load: Histories) -> Margins:
         return _CrackMargins(others, load)
+
+    def brief_margins(self, others: Floats, load: Histories, shape: Floats | None) -> Margins:
+        """A ramp's outcome depends only on the product of its duration and the factor."""
+        log_factors = calls.whole_blocks(others[0].T + log_peaks(load).T)
+        log_factors -= self.scales.log_reference
+
+        def margins(log_factor: float, until: float) -> Floats:
+            found = calls.crack_nodes(others[1, 0], log_factors + log_factor, UNIT_RAMP)
+            log_ratios = found.reshape(len(found), -1, 4, LANES)[:, :, 0].reshape(len(found), -1)
+            return -log_ratios.T[: others.shape[1]]
+
+        # Covariates may give each specimen a b of its own.
+        shares_b = not np.ptp(others[1], axis=0).any()
+        return margins if shares_b else super().brief_margins(others, load, shape)
 
 
 class Nielsen(UserModel):
@@ -87,7 +103,10 @@ class Nielsen(UserModel):
         plain = super()._define()
         if type(self) is not Nielsen:  # a subclass may have changed the law
             return plain
-        return _CrackGrowth(**{field.name: getattr(plain, field.name) for field in fields(plain)})
+        own = {field.name: getattr(plain, field.name) for field in fields(plain)}
+        own["equation"] = "μ·dκ/dt = factor·κ·σ² / (1/(κ·σ²) − 1)^(1/b), until κ·σ² = 1"
+        own["source"] = "Nielsen's theory of a crack, of relative length κ, in a viscoelastic solid"
+        return _CrackGrowth(**own)
 
     def rate(self, damage: Floats, stress_ratio: Floats, b: Floats, factor: Floats) -> Floats:
         """μ·dα/dt, which is infinite at failure.

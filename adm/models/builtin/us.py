@@ -34,6 +34,8 @@ class US(EffectsModel):
         return RandomEffects(
             law=CompiledLaw(Family.US, monotone=("A",)),
             effects=effects,
+            equation="μ·dα/dt = exp(−A + B·σ)",
+            source="Wong and Zidek, arXiv:1708.03018",
             priors={
                 "mu_A": Prior(Normal(0.5, 1.6)),
                 "sigma_A": Prior(LogNormal(0.15, 1.0)),

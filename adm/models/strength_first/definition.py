@@ -73,9 +73,8 @@ class StrengthFirst(RandomEffects):
         """It has them under any history."""
         return self
 
-    @property
-    def node_solver(self) -> NodeSolver | None:
-        """A kernel of its own for the critical strengths in tests, if it has one."""
+    def node_solver(self, tolerance: float) -> NodeSolver | None:
+        """A kernel of its own for the critical strengths in tests, if it has one that exact."""
         return None
 
     def shapes(self, theta: Floats) -> Floats:
@@ -111,10 +110,14 @@ class StrengthFirst(RandomEffects):
         means, sds = self.own_moments(theta, scores)
         stronger = (means[:, 0] - self.moments(theta)[0][:, :1]).T
         others = np.stack(np.broadcast_arrays(*(x.T for x in self.latents(means, sds, scores))))[1:]
-        brief = None if self.law.is_tied else SearchedMargins(self, others, load, shape, True)
+        brief = None if self.law.is_tied else self.brief_margins(others, load, shape)
         has_slopes = np.any((np.diff(load.times) > 0) & (np.diff(load.stresses) != 0))
         quick = None if has_slopes else self.stepped_margins(others, load)
         return quick or SearchedMargins(self, others, load, shape), brief, stronger
+
+    def brief_margins(self, others: Floats, load: Histories, shape: Floats | None) -> Margins:
+        """Those with no duration effect, for a law that is not tied to the reference ramp."""
+        return SearchedMargins(self, others, load, shape, briefly=True)
 
     def stepped_margins(self, others: Floats, load: Histories) -> Margins | None:
         """A kernel's, for a load of constant pieces, if there is one."""

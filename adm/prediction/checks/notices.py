@@ -20,6 +20,7 @@ MEANINGS = {
     "spread": ("specimens vary less", "specimens vary more"),
     "lower tail": ("the weakest are weaker", "the weakest are stronger"),
     "upper tail": ("the strongest are weaker", "the strongest are stronger"),
+    "shape": 2 * ("the distribution has another shape, as when grades are pooled",),
     "hold failures": ("fewer fail during the hold", "more fail during the hold"),
 }
 

@@ -42,16 +42,16 @@ class Check:
 
     Attributes:
         group: The group of specimens, or "all".
-        statistic: "centre", "spread", "lower tail" or "upper tail" of the specimens' normal scores;
-            "rate", their correlation with the log rate; or "hold failures", a share.
+        statistic: "centre", "spread", "lower tail", "upper tail" or "shape" of the specimens'
+            normal scores; "rate", their correlation with the log rate; or "hold failures", a share.
         observed: The statistic of the real data.
         low: The lower end of the range that holds 95% of the replicates.
         high: Its upper end.
-        p_value: Two-sided.
+        p_value: Two-sided, but for the shape.
 
     Example:
         >>> [check.statistic for check in fit.checks]
-        ['centre', 'spread', 'lower tail', 'upper tail', 'rate']
+        ['centre', 'spread', 'lower tail', 'upper tail', 'shape', 'rate']
     """
 
     group: str
@@ -75,12 +75,21 @@ def _tail(scores: Floats) -> Floats:
     return np.partition(scores, count - 1, axis=1)[:, :count].mean(axis=1)
 
 
+def _shape(scores: Floats) -> Floats:
+    """Anderson and Darling's distance from a normal distribution. Two humps make it large."""
+    count = scores.shape[1]
+    standard = np.sort(scores - scores.mean(axis=1, keepdims=True)) / scores.std(axis=1)[:, None]
+    below = np.clip(special.ndtr(standard), 1e-15, 1 - 1e-15)
+    return -count - np.log(below * (1 - below[:, ::-1])) @ (2 * np.arange(count) + 1) / count
+
+
 # Each takes scores (draws, specimens) to one value a draw.
 STATISTICS: dict[str, Callable[[Floats], Floats]] = {
     "centre": lambda scores: scores.mean(axis=1),
     "spread": lambda scores: scores.std(axis=1),
     "lower tail": _tail,
     "upper tail": lambda scores: -_tail(-scores),
+    "shape": _shape,
 }
 
 
@@ -165,6 +174,8 @@ def _joined(parts: list[dict[str, Any]]) -> dict[str, Any]:
 def _check(group: str, statistic: str, observed: Floats, replicated: Floats) -> Check:
     smaller = min(np.sum(replicated >= observed), np.sum(replicated <= observed))
     p_value = float(min(2 * (smaller + 1) / (len(observed) + 1), 1))
+    if statistic == "shape":  # a distance, which cannot be too small
+        p_value = float((np.sum(replicated >= observed) + 1) / (len(observed) + 1))
     low, high = np.quantile(replicated, [0.025, 0.975]).tolist()
     return Check(group, statistic, float(np.median(observed)), low, high, p_value)
 

@@ -33,6 +33,16 @@ RATIO_IS_NOT_K_D = (
     "its peak, and so it is set by the weakest boards. A code's factors also hold judgement."
 )
 
+SOURCES = (
+    "The factors of EN 1995-1-1, for solid timber in service classes 1 and 2, and the NDS's λ were "
+    "checked against reprints of those tables, and not against the standards. Check every factor "
+    "against your own edition."
+)
+CSA_BASE = (
+    "CSA O86 also calls its factor K_D, but its base differs: it is 1 under standard-term load, "
+    "where adm's K_D is 1 on the short-term test. The two cannot be compared directly."
+)
+
 
 class Code(NamedTuple):
     """A code's factors. Each class has its name, the seconds that stand for it, and its factor."""
@@ -152,7 +162,7 @@ class CodeComparison(Result):
         return [
             self.table(),
             f"Each ratio is on its code's base: {bases}. Eurocode 5's factors are for solid timber "
-            f"in service classes 1 and 2. {reach}",
+            f"in service classes 1 and 2. {CSA_BASE} {reach}",
             f"{RATIO_IS_NOT_K_D}\n{DISCLAIMER}",
         ]
 
@@ -175,6 +185,23 @@ class CodeComparison(Result):
                 "classes": classes,
             }
         return {"title": self.title, "codes": codes}
+
+
+def beside_design_values(ratio: str, equal_rank: str, with_scatter: str) -> list[Block]:
+    """The codes' factors on the base of the short-term test, beside these words for ours."""
+    here = "this report"
+    rows: list[list[str | Number]] = [
+        ["constant load", "strength ratio", ratio, here],
+        ["", "k_mod, permanent", "0.60", "EN 1995-1-1, Table 3.1"],
+        ["", "λ, dead load", "0.60", "NDS, Table N3"],
+        ["", "k₁, fifty years", "0.57", "AS 1720.1 (not confirmed)"],
+        ["service load", "K_D, equal rank", equal_rank, here],
+        ["", "K_D, with scatter", with_scatter, here],
+        ["", "k_mod, long to short term", "0.70, 0.80, 0.90", "EN 1995-1-1, Table 3.1"],
+        ["", "λ, occupancy and snow; wind", "0.80; 1.00", "NDS, Table N3"],
+    ]
+    caption = "Factors on the short-term strength"
+    return [Table(["under", "factor", "value", "source"], rows, caption), f"{SOURCES} {CSA_BASE}"]
 
 
 def _on_base(code: Code, by_time: dict[float, Floats], known: bool) -> dict[str, Estimate]:

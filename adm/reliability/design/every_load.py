@@ -21,7 +21,7 @@ from adm.prediction.estimates import Estimate, whole_batches
 from adm.prediction.predictor import Predictor, predictors
 from adm.reliability.assessment import chosen_lives
 from adm.reliability.load_files import BUILT_IN, ServiceLoadLike, as_service_load
-from adm.reliability.notices import service_notices
+from adm.reliability.notices import effort_notices, service_notices
 from adm.reliability.sensitivity.study import assessed_rows
 from adm.reliability.service_loads import ServiceLoad, load_settings, service_life
 from adm.reliability.simulation.lives import Service, fifth_percentile
@@ -146,15 +146,17 @@ def assess_loads(
 
     works = {}
     described = {}
-    notices = {}
+    notices: dict[str, list[Notice]] = {}
     for name, fit in by_name.items():
         boards = fit.boards.at(at)
         strength = fifth_percentile(boards, size, seed)
         theta = assessed_rows(fit, draws)
         shape = boards.shape(size)
+        notices[name] = []
         for label, load in by_label.items():
             seconds = service_life(load, life)
             count = chosen_lives(lives, load, seconds, [boards])
+            notices[name] += effort_notices(draws, count, boards.is_known)
             service = Service(boards.referenced, load.process, seconds, strength, shape)
             works[f"{name} under {label}"] = partial(
                 _k_d, service, theta, boards.is_known, count, seed, beta
@@ -163,7 +165,7 @@ def assess_loads(
                 "load": load_settings(load),
                 "lives": count,
             }
-        notices[name] = service_notices(boards, seconds)
+        notices[name] += service_notices(boards, seconds)
     identity = {
         "work": "loads",
         "fit": described,
@@ -174,7 +176,7 @@ def assess_loads(
     }
     found = iter(job.run(identity, works))
     k_d = {name: {label: next(found) for label in by_label} for name in by_name}
-    warnings = gathered(notices)
+    warnings = gathered({name: list(dict.fromkeys(own)) for name, own in notices.items()})
     emit(warnings)
     populations = {name: fit.boards for name, fit in by_name.items()}
     return LoadComparison(k_d, beta, warnings, populations, seconds)

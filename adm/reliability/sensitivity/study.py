@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adm import units
-from adm._core.arrays import Floats
+from adm._core.arrays import LANES, Floats
+from adm.data.windows import Size
 from adm.inference.fit import Fit
 from adm.inference.posterior.run import refit_without
 from adm.inference.record import FitRecord
 from adm.jobs.runner import Runner
 from adm.numerics.weights import even_rows
 from adm.prediction.boards import Boards
+from adm.prediction.curves import stress_ratios
 from adm.prediction.estimates import Estimate, Level, levels_from
 from adm.prediction.predictor import Predictor
 from adm.reliability.outcome import Outcome, outcome_of
 from adm.reliability.sensitivity.priors import matched_priors
 from adm.reliability.sensitivity.specimen import choose_draws, refitted, reweighted
+from adm.reliability.simulation.critical_lives import Deciding, deciding_board
 from adm.reliability.simulation.lives import Service
 from adm.reliability.simulation.runs import (
     simulate_factors,
@@ -26,6 +29,7 @@ from adm.units import STRESS
 
 # The priors' K_D is so widely spread that its noise from few lives hardly matters.
 PRIOR_LIVES = 96
+SPECIMENS = 256  # among which the median board is found
 LEAST_PRIOR_SHARE = 0.5  # of the priors' draws that must give a K_D
 
 LevelServices = dict[str, dict[str, Service]]  # by text covariate, and by level
@@ -42,6 +46,7 @@ class Study:
     lives: int
     seed: int
     refit: bool
+    size: Size | None
 
 
 def _k_d_from_priors(
@@ -80,6 +85,41 @@ def _by_level(
     return found
 
 
+def _strength_ratios(study: Study, boards: Boards, theta: Floats, life: float) -> dict[str, Floats]:
+    """A task."""
+    specimens = replace(boards.sample(study.draws, SPECIMENS, study.size, study.seed), theta=theta)
+    return {"ratios": stress_ratios(specimens, np.array([life]), 0.5)[:, 0]}
+
+
+def _with_design_values(
+    outcome: Outcome, study: Study, boards: Boards, service: Service, theta: Floats, runner: Runner
+) -> Outcome:
+    """Add the other two, and the board that decides K_D if scatter makes a difference."""
+    (found,) = runner.map(_strength_ratios, [(study, boards, theta, service.life)])
+    outcome = replace(
+        outcome,
+        strength_ratio=Estimate.of(found["ratios"], known=boards.is_known),
+        per_draw=outcome.per_draw | {"strength_ratio": found["ratios"]},
+    )
+    alike = boards.definition.by_equal_rank(theta)
+    if alike is None:
+        return outcome
+    factors = outcome.draws.factors(study.target_beta)
+    if not np.array_equal(alike, theta):
+        factors = simulate_factors(
+            service, alike, study.lives, study.seed, study.target_beta, runner
+        )
+        if outcome.design_phi and boards.definition.critical_strengths:
+            rows, phi = even_rows(theta, LANES), outcome.design_phi.value
+            (board,) = runner.map(deciding_board, [(service, rows, phi, study.lives, [study.seed])])
+            outcome = replace(outcome, deciding=Deciding(**{k: float(v) for k, v in board.items()}))
+    if factors.is_resolved:
+        outcome = replace(outcome, per_draw=outcome.per_draw | {"k_d_equal_rank": factors.k_d})
+    if factors.found is None:
+        return outcome
+    return replace(outcome, k_d_equal_rank=Estimate.of(factors.k_d, known=boards.is_known))
+
+
 def assessed_rows(source: Predictor, draws: int) -> Floats:
     """The parameters at which K_D is computed."""
     if isinstance(source, Fit):
@@ -88,13 +128,24 @@ def assessed_rows(source: Predictor, draws: int) -> Floats:
 
 
 def run_study(
-    study: Study, source: Predictor, service: Service, levels: LevelServices, runner: Runner
+    study: Study,
+    source: Predictor,
+    boards: Boards,
+    service: Service,
+    levels: LevelServices,
+    runner: Runner,
 ) -> Outcome:
-    """The work for one fit or population. Only a fit can say what its K_D rests on."""
+    """The work for one fit or population. Only a fit can say what its K_D rests on.
+
+    `boards` are those of the source that are assessed.
+    """
     theta = assessed_rows(source, study.draws)
-    found = simulate_posterior(service, theta, study.phi, study.lives, study.seed, runner)
-    outcome = outcome_of(found, study.phis, study.target_beta, source.boards.is_known)
-    outcome = replace(outcome, levels=_by_level(study, source.boards, levels, theta, runner))
+    found = simulate_posterior(
+        service, theta, study.phi, study.lives, study.seed, study.target_beta, runner
+    )
+    outcome = outcome_of(found, study.phis, study.target_beta, boards.is_known)
+    outcome = replace(outcome, levels=_by_level(study, boards, levels, theta, runner))
+    outcome = _with_design_values(outcome, study, boards, service, theta, runner)
     if outcome.k_d is None or not isinstance(source, Fit):
         return outcome
     record = source.record

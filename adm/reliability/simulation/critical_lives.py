@@ -5,14 +5,23 @@ critical one. The strength's distribution function there is the probability of f
 specimens that tire easily can make up most of it, so they are drawn more often and weighted back.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
-from adm._core.arrays import LANES, Floats, Histories
+from adm._core.arrays import LANES, Flags, Floats, Histories
 from adm.models.contract import CriticalStrengths, Margins
 from adm.models.strength_first.critical import log_peaks
 from adm.numerics.directions import PROBE, probes, steepest
-from adm.reliability.simulation.lives import AGES, PHIS, Service, scaled_histories
+from adm.numerics.roots import bisected
+from adm.reliability.simulation.lives import (
+    AGES,
+    PHIS,
+    Service,
+    scaled_histories,
+    short_term_strengths,
+)
 
 # A margin drifts with φ, since a stronger specimen spends longer on the reference ramp. Nodes in
 # log φ are doubled until straight lines through the previous ones miss the new ones by this little.
@@ -136,3 +145,45 @@ def critical_block(
 
     parts = [of_rows(rows) for rows in np.split(theta, range(LANES, len(theta), LANES))]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+class Deciding(NamedTuple):
+    """The typical board among those that fail in service. Stresses are in pascals."""
+
+    share_weaker: float  # of all boards
+    strength: float  # its short-term strength
+    stress: float  # the greatest that it bears
+
+
+def deciding_board(
+    service: Service, theta: Floats, phi: float, lives: int, seed: list[int]
+) -> dict[str, Floats]:
+    """A task: the fields of a Deciding. Each is a median over the failures, and then the rows."""
+    definition, rng = service.definition, np.random.default_rng(seed)
+    model = definition.critical_strengths
+    assert model is not None
+    time_scale, stress_scale = definition.scales.units
+    load, life = scaled_histories(service, lives, rng), service.life / time_scale
+    directions = _harmful_directions(service, model, theta, load, life)
+    scores, weights = _weighted_scores(directions, lives, True, rng)
+    margins_at, _, stronger = model.margins(theta, scores, load, service.shape)
+    peaks = log_peaks(load) + np.log(phi)
+    critical = peaks - stronger + margins_at(np.log(phi), life)
+    failing = model.strength_shares(theta)(critical[..., None])[..., 0]
+    half = (weights * failing).sum(axis=0) / 2
+
+    def is_too_rare(log_shares: Floats) -> Flags:
+        return (weights * np.minimum(failing, np.exp(log_shares))).sum(axis=0) < half
+
+    share = np.exp(np.median(bisected(is_too_rare, np.full(len(theta), -30.0), 30.0, 14)))
+    order = np.argsort(peaks[:, 0])
+    middle = (np.cumsum((weights * failing)[order], axis=0) < half).sum(axis=0)
+    that_board = np.zeros((definition.traits.scores, 1))
+    that_board[0] = special.ndtri(share)
+    strength = np.median(short_term_strengths(definition, theta, that_board, service.shape))
+    stress = np.exp(np.median(peaks[order[middle]]))
+    return {
+        "share_weaker": share,
+        "strength": strength * stress_scale,
+        "stress": stress * stress_scale,
+    }

@@ -27,6 +27,7 @@ SHIFT, WIDTH = -2.0, 1.5  # of the normal that the specimens are drawn from
 # Each specimen's critical φ is found by bisection on this grid, so every φ sees the same lives.
 HALVINGS = 6
 PHIS = 2 ** ((np.arange(1, 2**HALVINGS) - 42) / 10)
+GRID_SPAN = 2 ** (len(PHIS) / 10)  # the factor from the grid to the next one beside it
 # The shares of the life at which the probability is given against time.
 AGES = np.array([0.002, 0.02, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
 KNOTS_A_BLOCK = 120_000
@@ -42,6 +43,7 @@ class Service:
     life: float  # seconds
     characteristic_strength: float  # R₀, in pascals
     shape: Floats | None
+    factor: float = 1.0  # on every stress, which moves the grid of φ
 
 
 def lives_a_block(load: LoadProcess, life: float, least: int, most: int) -> int:
@@ -74,9 +76,8 @@ def scaled_histories(service: Service, count: int, rng: np.random.Generator) -> 
     time_scale, stress_scale = service.definition.scales.units
     load = service.load.histories(count, service.life, rng)
     pascals = service.characteristic_strength if service.load.relative_to_strength else 1.0
-    return load._replace(
-        times=load.times / time_scale, stresses=load.stresses * (pascals / stress_scale)
-    )
+    stresses = load.stresses * (service.factor * pascals / stress_scale)
+    return load._replace(times=load.times / time_scale, stresses=stresses)
 
 
 def _directions(service: Service, theta: Floats) -> Floats:

@@ -1,14 +1,23 @@
 """Hands out blocks of lives as tasks, and adds up their totals."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from adm._core.arrays import Floats
 from adm.jobs.runner import Runner, Task
 from adm.prediction.estimates import BATCHES
 from adm.reliability.simulation.critical_lives import critical_block
-from adm.reliability.simulation.lives import Service, block_sizes, simulate_block
+from adm.reliability.simulation.lives import (
+    AGES,
+    GRID_SPAN,
+    PHIS,
+    Service,
+    block_sizes,
+    simulate_block,
+)
 from adm.reliability.simulation.tallies import (
     DesignFactors,
     FailureCurves,
@@ -17,6 +26,7 @@ from adm.reliability.simulation.tallies import (
 )
 
 TASKS_AT_ONCE = 64
+MOST_GRIDS = 3  # either side of the usual one, which reaches down to φ = 1e-7
 FIRST_LIVES = 2048
 LIVES_AT_ONCE = 50_000
 
@@ -25,9 +35,9 @@ def _task(service: Service) -> Task:
     return critical_block if service.definition.critical_strengths else simulate_block
 
 
-def _simulate_draws(
+def _totals(
     service: Service, theta: Floats, phi: float | None, lives: int, seed: int, runner: Runner
-) -> dict[str, Probabilities]:
+) -> dict[str, Floats]:
     """Each batch of draws has its own lives. Every model gets the same ones."""
     batches = np.split(theta, BATCHES)
     sizes = block_sizes(lives, service)
@@ -43,17 +53,55 @@ def _simulate_draws(
         for (batch, _), found in zip(part, runner.map(_task(service), tasks), strict=True):
             for name, values in found.items():
                 totals[batch][name] = totals[batch].get(name, 0) + values
-    return {
-        name: Probabilities.of(np.concatenate([batch[name] for batch in totals]), lives)
-        for name in ("curve", "brief_curve", *(() if phi is None else ("ages",)))
-    }
+    names = ("curve", "brief_curve", *(() if phi is None else ("ages",)))
+    return {name: np.concatenate([batch[name] for batch in totals]) for name in names}
+
+
+def _side_to_search(curves: list[Floats], target: float, tolerated: float) -> int:
+    """−1 or 1 if more than that share of the draws meet the target below or above the grid."""
+    lasting, brief = curves
+    # A law that damages an unloaded board levels off, and then no φ is low enough.
+    still_falls = lasting[:, 0] < 0.999 * lasting[:, 10]
+    if np.mean((brief[:, 0] > target) | (lasting[:, 0] > target) & still_falls) > tolerated:
+        return -1
+    return int(np.mean(np.minimum(brief[:, -1], lasting[:, -1]) < target) > tolerated)
+
+
+def _simulate_draws(
+    service: Service,
+    theta: Floats,
+    phi: float | None,
+    lives: int,
+    seed: int,
+    beta: float,
+    runner: Runner,
+    tolerated: float = 0.0,
+) -> dict[str, Probabilities]:
+    """The grid of φ is extended until it holds the target β, for all but that share of draws."""
+    grids = {0: _totals(service, theta, phi, lives, seed, runner)}
+    while True:
+        order = sorted(grids)
+        phis = np.concatenate([PHIS * GRID_SPAN**k for k in order])
+        found = {}
+        for name in ("curve", "brief_curve"):
+            totals = np.concatenate([grids[k][name] for k in order], axis=-1)
+            found[name] = Probabilities.of(np.maximum.accumulate(totals, axis=-1), lives, phis)
+        side = _side_to_search([one.estimate for one in found.values()], ndtr(-beta), tolerated)
+        beside = order[0] - 1 if side < 0 else order[-1] + 1
+        if not side or abs(beside) > MOST_GRIDS:
+            break
+        moved = replace(service, factor=GRID_SPAN**beside)
+        grids[beside] = _totals(moved, theta, None, lives, seed, runner)
+    if phi is not None:
+        found["ages"] = Probabilities.of(grids[0]["ages"], lives, AGES)
+    return found
 
 
 def simulate_posterior(
-    service: Service, theta: Floats, phi: float, lives: int, seed: int, runner: Runner
+    service: Service, theta: Floats, phi: float, lives: int, seed: int, beta: float, runner: Runner
 ) -> FailureCurves:
     """Each row's failure probabilities against φ, and against time at `phi`."""
-    found = _simulate_draws(service, theta, phi, lives, seed, runner)
+    found = _simulate_draws(service, theta, phi, lives, seed, beta, runner)
     return FailureCurves(found["curve"], found["brief_curve"], found["ages"])
 
 
@@ -67,7 +115,7 @@ def simulate_factors(
     rough: bool = False,
 ) -> DesignFactors:
     """Only what K_D needs. A `rough` one takes each probability as it is, however few failed."""
-    found = _simulate_draws(service, theta, None, lives, seed, runner)
+    found = _simulate_draws(service, theta, None, lives, seed, beta, runner, 0.25 if rough else 0.0)
     curves = [
         found[name].at_face_value() if rough else found[name] for name in ("curve", "brief_curve")
     ]

@@ -9,7 +9,6 @@ from scipy import special
 
 from adm._core.arrays import Flags, Floats
 from adm.prediction.estimates import BATCHES, quantiles
-from adm.reliability.simulation.lives import PHIS
 
 RESOLVED = 10  # failing specimens; with fewer, a probability is given as a bound
 LARGEST = 1 - 1e-9  # probability, which keeps β finite
@@ -40,9 +39,10 @@ class Probabilities:
 
     estimate: Floats
     upper: Floats  # the same where resolved, and else a bound
+    points: Floats
 
     @classmethod
-    def of(cls, totals: Floats, lives: int) -> "Probabilities":
+    def of(cls, totals: Floats, lives: int, points: Floats) -> "Probabilities":
         """Where too few failed, the next resolved value, which is higher, gives a bound."""
         estimate = np.minimum(totals[:, 0] / lives, LARGEST)
         resolved = totals[:, -1] >= RESOLVED
@@ -50,16 +50,19 @@ class Probabilities:
         next_resolved = np.minimum.accumulate(backwards, axis=-1)[..., ::-1]
         # A value from only just enough failures could be half of the truth.
         limit = np.minimum(2 * next_resolved, min(_upper_bound(lives, RESOLVED, 0), LARGEST))
-        return cls(estimate, np.where(resolved, estimate, np.maximum(limit, estimate * 1.001)))
+        upper = np.where(resolved, estimate, np.maximum(limit, estimate * 1.001))
+        return cls(estimate, upper, points)
 
     def at(self, phis: Floats) -> "Probabilities":
         """From the grid to other φ, by interpolating β in log φ."""
 
         def moved(rows: Floats) -> Floats:
             scores = special.ndtri(np.maximum(rows, 1e-300))
-            return special.ndtr([np.interp(np.log(phis), np.log(PHIS), row) for row in scores])
+            return special.ndtr(
+                [np.interp(np.log(phis), np.log(self.points), row) for row in scores]
+            )
 
-        return Probabilities(moved(self.estimate), moved(self.upper))
+        return Probabilities(moved(self.estimate), moved(self.upper), phis)
 
     def are_bounds(self, shares: tuple[float, ...]) -> Flags:
         """Whether each of these quantiles over the draws is only a bound."""
@@ -67,7 +70,7 @@ class Probabilities:
 
     def at_face_value(self) -> "Probabilities":
         """With no bounds, however few specimens failed."""
-        return Probabilities(self.estimate, self.estimate)
+        return Probabilities(self.estimate, self.estimate, self.points)
 
     def phi_for(self, beta: float) -> Floats:
         """Each draw's φ at this β: 0 if no φ is low enough, and NaN if the lives cannot show it."""
@@ -76,17 +79,17 @@ class Probabilities:
             first = int(np.searchsorted(estimate, special.ndtr(-beta)))
             if first == 0 and estimate[0] == upper[0]:
                 found[draw] = 0
-            elif 0 < first < len(PHIS) and estimate[first] == upper[first]:
+            elif 0 < first < len(estimate) and estimate[first] == upper[first]:
                 pair = slice(first - 1, first + 1)
                 scores = special.ndtri(np.maximum(estimate[pair], 1e-300))
-                found[draw] = np.exp(np.interp(-beta, scores, np.log(PHIS[pair])))
+                found[draw] = np.exp(np.interp(-beta, scores, np.log(self.points[pair])))
         return found
 
 
 class FailureCurves(NamedTuple):
     """One model's failure probabilities for each posterior draw."""
 
-    by_phi: Probabilities  # on the grid PHIS
+    by_phi: Probabilities
     by_phi_without: Probabilities  # the same with no duration effect
     by_time: Probabilities
 
@@ -102,9 +105,10 @@ def stacked(models: list[FailureCurves], weights: list[float]) -> FailureCurves:
     chosen = np.minimum(np.searchsorted(np.cumsum(weights), turns), len(models) - 1)
 
     def mixed(each: tuple[Probabilities, ...]) -> Probabilities:
-        estimates = np.array([one.estimate for one in each])
-        uppers = np.array([one.upper for one in each])
-        return Probabilities(estimates[chosen, np.arange(count)], uppers[chosen, np.arange(count)])
+        points = np.unique(np.concatenate([one.points for one in each]))
+        alike = [one if len(one.points) == len(points) else one.at(points) for one in each]
+        both = np.array([(one.estimate, one.upper) for one in alike])[chosen, :, np.arange(count)]
+        return Probabilities(both[:, 0], both[:, 1], points)
 
     return FailureCurves(*map(mixed, zip(*models, strict=True)))
 

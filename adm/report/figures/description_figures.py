@@ -21,6 +21,7 @@ from adm.report.figures import style
 from adm.units import STRESS, TIME
 
 EMPTY_SPAN = 1e4  # of time, over which a group with no failures is drawn
+BAR_GAP = 1.06  # the factor by which each group's bars stand clear of the last one's
 SHARE_TICKS = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])
 # The score against which each distribution is a straight line, and whether that takes logs.
 PAPERS: dict[str, tuple[Callable[[Floats], Floats], bool]] = {
@@ -82,6 +83,11 @@ def _draw_survival(ax: Any, curve: Survival, scale: float, index: int, label: st
     values, shares, low, high = corners(curve)
     look = style.line_style(index)
     ax.plot(values * scale, shares, label=label, **look)
+    if len(curve.upper) and not curve.exact.any():
+        # A band would be one box for each interval, and those of several groups hide each other.
+        ends = curve.upper * scale * BAR_GAP**index
+        ax.vlines(ends, curve.low, curve.high, color=look["color"], linewidth=1.2)
+        return
     ax.fill_between(
         np.repeat(values * scale, 2)[1:-1],
         np.repeat(low[1:], 2),
@@ -99,7 +105,8 @@ def survival(
     """Each group's Kaplan–Meier curve with its 95% band; Turnbull's where there are intervals.
 
     A specimen that was reloaded counts as surviving its hold. Across an interval in which failures
-    were only counted, the line is straight and the band is a box. At most twelve groups are drawn.
+    were only counted, the line is straight. A group with no timed failure has bars for a band. At
+    most twelve groups are drawn.
 
     Args:
         data: The specimens.

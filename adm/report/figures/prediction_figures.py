@@ -19,10 +19,9 @@ from adm.inference.fit import Fit
 from adm.loads import Load, Ramp
 from adm.models.effects import EffectsModel
 from adm.prediction.curves import other_ramps
-from adm.prediction.estimates import Curve
+from adm.prediction.estimates import Curve, Estimate
 from adm.prediction.predictor import Predictor
 from adm.reliability.outcome import beta_estimate
-from adm.reliability.simulation.lives import PHIS
 from adm.reliability.summary import AVERAGE, Reliability
 from adm.report.figures import style
 from adm.report.figures.description_figures import corners, draw_ratios
@@ -222,6 +221,8 @@ def duration_of_load(
 ) -> Any:
     """The stress ratio against the time to failure, with 95% bands, beside the Madison curve.
 
+    Of three or more curves, only the first has a band.
+
     Under the curves are the first fit's data, as `equal_rank` draws them. Those points are of
     boards of every rank, and each curve is of one quantile.
 
@@ -255,7 +256,8 @@ def draw_durations(fits: Fits, ax: Any, curves: Sequence[Curve], time_unit: str 
 
     for index, (name, curve) in enumerate(zip(titled, curves, strict=True)):
         seconds = curve.x.m_as("s")
-        style.band(ax, shown(seconds), curve.y, index, name)
+        # More than two bands would hide each other.
+        style.band(ax, shown(seconds), curve.y, index, name, shaded=index == 0 or len(curves) == 2)
     observed = _first_data(titled.values())
     if observed and (ranked := equal_rank_of(observed)).points:
         look = style.point_style(0) | {"color": style.DARK_GREY, "zorder": 1.5}
@@ -328,19 +330,35 @@ def strength_by_rate(
 
 
 def _phis_to_draw(reliability: Reliability) -> Floats:
-    """The part of the simulation's grid that covers the tabulated φ and the design φ."""
-    design = reliability.overall.design_phi
-    design_phi = 1 if design is None or design.value == 0 else design.value
-    lowest = 0.9 * min(reliability.phis.min(), design_phi)
-    highest = 1.1 * reliability.phis.max()
-    return PHIS[(lowest <= PHIS) & (highest >= PHIS)]
+    """The part of the simulation's grid that covers the tabulated φ and every design φ."""
+    design = [one.design_phi.value for one in reliability.models.values() if one.design_phi]
+    lowest = 0.9 * min(reliability.phis.min(), *design, 1)
+    grid = reliability.overall.draws.by_phi.points
+    return grid[(lowest <= grid) & (grid <= 1.1 * reliability.phis.max())]
+
+
+def _mark_design_phi(
+    ax: Any, phi: Estimate | None, beta: float, colour: str, is_above: bool
+) -> None:
+    if phi is None:
+        return
+    ax.plot(phi.value, beta, "o", color=colour, markeredgecolor="white", zorder=3)
+    place = {"xytext": (4, 5) if is_above else (-4, -11), "ha": "left" if is_above else "right"}
+    look = {"textcoords": "offset points", "color": colour, "fontsize": "small"}
+    ax.annotate(
+        f"{phi.value:.2g}" if phi.value < 1 else f"{phi.value:.2f}",
+        (phi.value, beta),
+        **place,
+        **look,
+    )
 
 
 @suggests_options
 def phi_beta(reliability: Reliability, ax: Any = None) -> Any:
     """β against φ for each model, with the overall 95% band; and with no duration effect.
 
-    A line stops where too few specimens failed to resolve β.
+    Each φ that reaches the target is marked. A line stops where too few specimens failed to
+    resolve β.
 
     Args:
         reliability: From `adm.assess_reliability`.
@@ -365,9 +383,14 @@ def phi_beta(reliability: Reliability, ax: Any = None) -> Any:
         look = BLACK if name == AVERAGE else index
         label = style.literal(reliability.setting.title(name))
         style.band(ax, resolved, beta, look, label, shaded=found is reliability.overall)
+        if name != AVERAGE:
+            colour = style.line_style(look)["color"]
+            _mark_design_phi(ax, found.design_phi, reliability.target_beta, colour, is_above=False)
     beta = beta_estimate(reliability.overall.draws.by_phi_without.at(phis), known)
     resolved = np.where(beta.is_bound[0], np.nan, phis)
     ax.plot(resolved, beta.value, color=style.GREY, marker=".", label="without the duration effect")
+    without = reliability.overall.design_phi_without
+    _mark_design_phi(ax, without, reliability.target_beta, style.DARK_GREY, is_above=True)
     ax.axhline(
         reliability.target_beta, color=style.GREY, linewidth=0.8, linestyle=":", label="target"
     )

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from functools import partial
 
-from adm.display.results import as_html
+from adm.display.results import Block, as_html
+from adm.display.tables import Table
 from adm.prediction.estimates import Curve
 from adm.prediction.predictor import Predictor
 from adm.reliability.design.codes import compare_codes
+from adm.reliability.summary import Reliability
 from adm.report.contents import Contents, InService
 from adm.report.figures import prediction_figures
 from adm.report.sections import markup
@@ -17,11 +19,12 @@ RELIABILITY_KEY = (
     "the same on a normal scale: β = 3 is 1 in 740. K_D is the φ that reaches the target β with "
     "the duration effect, over the φ that reaches it without."
 )
-ROUGH = (
-    "These come from few posterior draws and lives, so the ends of their intervals are rough, and "
-    'may be too close. adm reliability assesses every model in full, says why a K_D is "none", and '
-    "averages the models."
+DESIGN_EQUATION = (
+    "The stress is φ·R₀·(γ·D + Q(t))/(γ·α_d + α_l), where D and Q(t) are the dead and the live "
+    "load, each over its nominal value. The built-in statistics follow Foschi, Folz and Yao "
+    "(1989), as Wong's programs use them."
 )
+OTHER_LOADS = "These are with scatter. Under the other loads they come from fewer draws."
 
 
 def _by_rate_figure(fits: Sequence[Predictor]) -> str:
@@ -38,7 +41,9 @@ def duration(fits: Sequence[Predictor], curves: Sequence[Curve]) -> str:
     """The duration curve of each, and the table of the first."""
     boards = fits[0].boards
     caption = "The constant stress that breaks half the boards"
-    caption += "." if boards.is_known else ", with 95% bands."
+    if not boards.is_known:
+        caption += ", with the first model's 95% band" if len(fits) > 2 else ", with 95% bands"
+    caption += "."
     if boards.tested:
         caption += " Right of the longest test it is extrapolation."
     draw = partial(prediction_figures.draw_durations, curves=curves)
@@ -77,22 +82,30 @@ def codes(contents: Contents) -> str:
 
 def beside_codes(source: Predictor) -> str:
     """Its strength ratios beside the codes' factors."""
-    return markup.heading("Beside the design codes") + as_html(compare_codes(source).blocks())
+    return markup.heading("The codes' classes of duration") + as_html(
+        compare_codes(source).blocks()
+    )
+
+
+def _load(reliability: Reliability) -> list[Block]:
+    process = reliability.load.process
+    caption = f"The statistics and partial factors of the {reliability.load.name} load"
+    table = Table(["option", "what it is", "value"], process.described(), caption)
+    return [DESIGN_EQUATION, table] if process.relative_to_strength else [table]
 
 
 def service(found: InService) -> str:
-    """K_D and β under the chosen load, and K_D under the others."""
+    """The load, K_D and β under it, and K_D under the others."""
     parts = []
     if reliability := found.reliability:
-        caption = "Reliability against the performance factor"
-        caption += "." if reliability.setting.boards.is_known else ", with its 95% band."
+        caption = (
+            "Reliability against the performance factor. The marks are the two φ that reach the "
+            "target, whose ratio is K_D with scatter."
+        )
         drawn = markup.figures(markup.figure(prediction_figures.phi_beta, reliability, caption))
         parts += [markup.heading("Reliability in service"), as_html([RELIABILITY_KEY]), drawn]
-        parts.append(as_html(reliability.blocks()))
-    if found.others:
-        parts += [markup.heading("By the other models", 3), as_html([found.others.table(), ROUGH])]
+        parts.append(as_html([*_load(reliability), *reliability.workings()]))
     if found.loads:
-        parts += [markup.heading("K_D under each load"), as_html(found.loads.blocks())]
-    elif reliability:
-        parts.append(as_html(["For K_D under the other loads, run adm reliability --load all."]))
+        parts.append(markup.heading("K_D under each load"))
+        parts.append(as_html([*found.loads.blocks(), OTHER_LOADS]))
     return "".join(parts)

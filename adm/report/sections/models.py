@@ -11,6 +11,7 @@ from adm.inference.fit import Fit
 from adm.inference.wording import comparisons as comparison_wording
 from adm.inference.wording import fits as fit_wording
 from adm.jobs.machine import describe_machine
+from adm.models.contract import Definition
 from adm.prediction.boards import marked
 from adm.report.contents import Contents
 from adm.report.figures import covariate_figures, data_figures, posterior_figures, style
@@ -23,9 +24,13 @@ COMPARISON_KEY = (
     "distance from the best. LOO elpd says how well it predicts each specimen from the others. "
     "Higher is better in both. Stacking is its weight in the best mixture of the models."
 )
+SYMBOLS = (
+    "α is the damage, which is 1 at failure. μ is the time scale, τ the stress, and σ the stress "
+    "over the board's strength τ_s. A bracket with ₊ is zero when it would be negative."
+)
 CHECKS_KEY = (
-    "Each group's centre, spread and tails are set against experiments simulated from the fit. A "
-    "check fails if the model seldom gives such data."
+    "Each group's centre, spread, tails and shape are set against experiments simulated from "
+    "the fit. A check fails if the model seldom gives such data."
 )
 
 
@@ -73,7 +78,7 @@ def checks(contents: Contents) -> str:
         flagged = [f"{check.group}: {check.statistic}" for check in fit.checks if check.flagged]
         counts = [Number(len(fit.checks), "d"), Number(len(flagged), "d")]
         rows.append([marked(name, fit.converged), *counts, "; ".join(flagged)])
-    table = Table(["model", "checks", "failed", "where"], rows)
+    table = Table(["model", "checks", "failed", "where"], rows, "Checks of each model")
     drawn = [_replicates_figure(fit) for fit in list(contents.predicting.values())[:1]]
     return markup.heading("Does it fit?") + as_html([CHECKS_KEY, table]) + markup.figures(*drawn)
 
@@ -99,12 +104,19 @@ def _parameter_table(fit: Fit) -> Table:
     return Table(headers, rows, f"Estimates, with {fit.priors.label} priors")
 
 
+def equation(definition: Definition) -> str:
+    """The model's law, and where it comes from."""
+    if not definition.equation:
+        return "This is the user's own model. Its equation is in its code."
+    return f"{definition.equation}\nSource: {definition.source}."
+
+
 def parameters(contents: Contents) -> str:
     """Each model's estimates; and for the leading one, how far they are from the priors."""
-    parts = [markup.heading("The models' parameters")]
+    parts = [markup.heading("The models and their parameters"), as_html([SYMBOLS])]
     for name, fit in contents.fits.items():
         scales = f"{fit_wording.scales(fit.record)} {fit.boards.reading}"
-        blocks: list[Block] = [scales, _parameter_table(fit)]
+        blocks: list[Block] = [equation(fit.record.definition), scales, _parameter_table(fit)]
         if lines := fit_wording.influence_lines(fit.record):
             blocks.append("\n".join(lines))
         parts += [markup.heading(marked(name, fit.converged), 3), as_html(blocks)]

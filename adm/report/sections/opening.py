@@ -14,17 +14,26 @@ from adm.inference.fit import Fit
 from adm.inference.wording.comparisons import verdict
 from adm.loads import Ramp
 from adm.prediction.boards import NOT_CONVERGED, marked
-from adm.prediction.estimates import Curve, Estimate
+from adm.prediction.estimates import Curve
 from adm.prediction.population import Population
 from adm.prediction.predictor import Predictor
-from adm.reliability.design.every_load import LoadComparison
+from adm.reliability import wording
+from adm.reliability.outcome import Outcome
 from adm.reliability.summary import DISCLAIMER, Reliability
-from adm.reliability.wording import grounds, reach
 from adm.report.contents import Contents, InService, leader_of
 from adm.report.sections import markup
 
 DECADE = 10 * units.YEAR
-NOT_ASKED = "K_D was not asked for. To add it, use --reliability (in Python, reliability=)."
+ALARMS = {
+    "no-hold-failures": "NO SPECIMEN FAILED UNDER CONSTANT LOAD. The tests only rule out a large "
+    "effect, and these values come mostly from assumptions.",
+    "few-draws": "These intervals come from a short simulation, and are probably too narrow.",
+}
+NOT_ASKED = "K_D was not asked for. To add it, use --reliability (in Python, reliability=True)."
+
+
+def _has(reliability: Reliability, code: str) -> bool:
+    return any(notice.code == code for notice in reliability.warnings)
 
 
 def _alarms(shown: Mapping[str, Predictor], reliability: Reliability | None) -> list[str]:
@@ -39,7 +48,9 @@ def _alarms(shown: Mapping[str, Predictor], reliability: Reliability | None) -> 
     if reliability:
         ramp_only = [notice for notice in reliability.warnings if notice.code == "ramp-only"]
         lines += [notice.message for notice in ramp_only[:1]]
-    return lines
+        lines.append(wording.misfit_caution(reliability.combined))
+        lines += [words for code, words in ALARMS.items() if _has(reliability, code)]
+    return list(filter(None, lines))
 
 
 def _on_models(contents: Contents) -> list[str]:
@@ -81,25 +92,6 @@ def _on_checks(fits: dict[str, Fit]) -> list[str]:
     return [f"The data depart from what these models would produce: {', '.join(flagged)}."]
 
 
-def _other_factors(
-    reliability: Reliability, others: LoadComparison | None, unconverged: list[str]
-) -> list[str]:
-    def shown(k_d: Estimate | None) -> str:
-        return f"{k_d.value:.2f} ({k_d.low:.2f} to {k_d.high:.2f})" if k_d else "none"
-
-    each = [
-        f"{reliability.setting.title(name)}, {shown(found.k_d)}"
-        for name, found in reliability.models.items()
-        if name != leader_of(reliability)
-    ]
-    for name, by_load in others.k_d.items() if others else ():
-        (k_d,) = by_load.values()
-        factor = f"roughly {shown(k_d)}" if k_d else "none that a short simulation can find"
-        each.append(f"{marked(name, name not in unconverged)}, {factor}")
-    lines = ["The interval leaves out doubt about the model's form."]
-    return [*lines, f"K_D by the others: {'; '.join(each)}."] if each else lines
-
-
 def _tested(observed: Observations) -> str:
     text = f"{observed.specimens:,} were tested"
     if held := int(observed.count[observed.held].sum()):
@@ -108,43 +100,71 @@ def _tested(observed: Observations) -> str:
     return f"{text}."
 
 
-def headline(reliability: Reliability) -> str:
-    """The leading model's K_D, in one sentence."""
-    setting, name = reliability.setting, leader_of(reliability)
-    service = (
-        f"{units.format_duration(setting.life)} of {reliability.load.name} load at β = "
-        f"{reliability.target_beta:g}"
+def _values(reliability: Reliability) -> str:
+    """The combined values, each with what it means and what fixes it."""
+    together = reliability.combined
+    values = wording.design_values(
+        together, reliability.models, reliability.setting.boards.is_known
     )
-    if not (k_d := reliability.models[name].k_d):
-        return f"The {setting.title(name)} model gives no K_D for {service}."
-    error = f"95% interval {k_d.low:.2f} to {k_d.high:.2f}"
-    if setting.boards.is_known:
-        error = f"Monte Carlo error {k_d.mc_error:.1g}"
+    rows = "".join(
+        f"<dt>{escape(label)}</dt><dd><strong>{escape(number)}</strong>{escape(words)}</dd>"
+        for label, (number, words) in values.items()
+    )
+    notes = [reliability.models[name].k_d_note for name in together.models]
+    lines = [f"{name}: {note}" for name, note in zip(together.models, notes, strict=True) if note]
+    return as_html([reliability.lead()]) + f'<dl class="values">{rows}</dl>' + as_html(lines)
+
+
+def _which_count(contents: Contents, counted: list[str]) -> list[str]:
+    if not contents.comparison and len(counted) == 1:
+        return ["No other model was compared, and the intervals leave out doubt about its form."]
+    lines = ["The intervals leave out doubt about the model's form."]
+    if len(counted) > 1:
+        lines = [f"The data cannot reject any of these {len(counted)} models.", wording.RULE]
+    if rejected := [name for name in contents.fits if name not in contents.not_rejected]:
+        lines.append(f"The data reject {wording.listed(rejected)}.")
+    if missing := [name for name in contents.not_rejected if name not in counted]:
+        lines.append(f"Not assessed, though the data allow for it: {wording.listed(missing)}.")
+    return lines
+
+
+def _on_specimens(outcomes: Mapping[str, Outcome]) -> str:
+    leaning = [name for name, one in outcomes.items() if any(x.needs_care for x in one.influence)]
+    if not leaning:
+        return ""
     return (
-        f"For {service}, the duration-of-load factor K_D is {k_d.value:.2f} ({error}), by "
-        f"{setting.title(name)}."
+        f"By {wording.listed(leaning)}, K_D with scatter leans on single specimens, whose records "
+        "are shown under the warnings."
     )
 
 
-def _k_d(contents: Contents, reliability: Reliability, others: LoadComparison | None) -> str:
-    """The headline, and what it rests on."""
-    setting, name = reliability.setting, leader_of(reliability)
-    found, assessed = reliability.models[name], setting.fits[name]
+def _on_priors(outcomes: Mapping[str, Outcome]) -> str:
+    shares = [one.share_from_data for one in outcomes.values() if one.share_from_data is not None]
+    if not shares:
+        return ""
+    span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (min(shares), max(shares))))
+    return (
+        f"The tests of duration narrow a model's interval for K_D with scatter by {span}, from "
+        "what its assumptions and the short-term strength alone would give. That is within the "
+        "model, and says nothing of whether its form holds beyond the tests."
+    )
+
+
+def _k_d(contents: Contents, reliability: Reliability) -> str:
+    """The design values, and what they rest on."""
+    setting, counted = reliability.setting, reliability.combined.models
+    assessed = setting.fits[leader_of(reliability)]
     if not isinstance(assessed, Fit):
         raise InputError("reliability is that of a population. Give it with that population.")
-    model = "No other model was compared."
-    if contents.comparison:
-        model = verdict(contents.comparison.ranking)
-    unconverged = [name for name, fit in contents.fits.items() if not fit.converged]
-    of_priors, *of_specimens = grounds(found) or [""]
+    observed = assessed.record.observations
+    outcomes = {name: reliability.models[name] for name in counted}
     rests_on = {
-        "Model": [model, *_other_factors(reliability, others, unconverged)],
-        "Reach": [reach(setting.life, assessed.record.observations.longest_test)],
-        "Specimens": [_tested(assessed.record.observations), *of_specimens],
-        "Priors": [f"Fitted with {assessed.priors.label} priors.", of_priors],
+        "Models": _which_count(contents, counted),
+        "Reach": [wording.reach(setting.life, observed.longest_test)],
+        "Specimens": [_tested(observed), _on_specimens(outcomes)],
+        "Assumptions": [f"Fitted with {assessed.priors.label} priors.", _on_priors(outcomes)],
     }
-    listed = markup.terms({term: " ".join(lines) for term, lines in rests_on.items()})
-    return as_html(filter(None, [headline(reliability), found.k_d_note])) + listed
+    return _values(reliability) + markup.terms({k: " ".join(v) for k, v in rests_on.items()})
 
 
 def _box(alarms: list[str], body: str) -> str:
@@ -157,32 +177,33 @@ def population_finding(population: Population, curve: Curve, in_service: InServi
     boards, reliability = population.boards, in_service.reliability
     name = boards.definition.title
     lines = [_on_strength(name, population, curve), boards.origin]
+    values = ""
     if reliability is None:
         lines.append(NOT_ASKED)
     else:
-        lines = [headline(reliability), reliability.overall.k_d_note, *lines]
+        values = _values(reliability)
         if boards.tested:
-            lines.append(reach(reliability.setting.life, boards.tested.longest_test))
+            lines.append(wording.reach(reliability.setting.life, boards.tested.longest_test))
         lines += [
             "No other model was compared, and the result rests on this one's form.",
             DISCLAIMER,
         ]
-    return _box(_alarms({name: population}, reliability), as_html(filter(None, lines)))
+    return _box(_alarms({name: population}, reliability), values + as_html(filter(None, lines)))
 
 
 def finding(contents: Contents, in_service: InService) -> str:
     """The result, in the few sentences that a reader may stop after."""
-    name, strength = contents.leader_name, []
+    name, reliability, lines = contents.leader_name, in_service.reliability, []
     if name in contents.predicting:
-        strength = [_on_strength(name, contents.leader, contents.duration_curves.get(name))]
-    lines = [*strength, *_on_checks(contents.fits)]
-    if reliability := in_service.reliability:
-        body = _k_d(contents, reliability, in_service.others) + as_html([*lines, DISCLAIMER])
+        curve = None if reliability else contents.duration_curves.get(name)
+        lines.append(_on_strength(name, contents.leader, curve))
+    if reliability:
+        body = _k_d(contents, reliability) + as_html([" ".join([*lines, DISCLAIMER])])
     else:
         why = NOT_ASKED
         if not contents.has_holds:
             why = "No K_D is given: ramp tests say next to nothing about years under load."
-        body = as_html([*_on_models(contents), *lines, why])
+        body = as_html([*_on_models(contents), *lines, *_on_checks(contents.fits), why])
     return _box(_alarms(contents.fits, reliability), body)
 
 
@@ -194,4 +215,4 @@ def warnings(notices: list[Notice]) -> str:
         f"<li>{escape(notice.message)} <code>[{escape(notice.code)}]</code></li>"
         for notice in notices
     )
-    return f'<section class="warnings"><h3>Warnings</h3><ul>{items}</ul></section>'
+    return f'<h2>Warnings</h2><section class="warnings"><ul>{items}</ul></section>'

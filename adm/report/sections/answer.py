@@ -1,0 +1,84 @@
+"""The section on the design values: each model's, why they differ, and the codes' beside them."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from scipy.special import ndtr
+
+from adm.display.results import Block, as_html
+from adm.prediction.curves import duration_of_load
+from adm.prediction.estimates import Curve
+from adm.reliability import wording
+from adm.reliability.design.codes import beside_design_values
+from adm.reliability.outcome import Outcome
+from adm.reliability.summary import Reliability
+from adm.report.contents import ONLY_DRAWN, InService
+from adm.report.figures import design_figures
+from adm.report.sections import markup
+
+WEAKEST = 0.05
+ROUGH = "The rejected models have had only a short simulation, so their intervals are rough."
+WHY_LOWER = (
+    "At the target β, {share} fails in its life, and K_D belongs to that board. If all boards "
+    "tire alike, it is simply a weak one, and it loses strength as the median board does. With "
+    "scatter it may be one that tires unusually fast. No test observes that directly, so the "
+    "model's form decides how rare and how extreme such boards are."
+)
+
+
+def _curves(reliability: Reliability) -> dict[str, tuple[Curve, Curve]]:
+    found = {}
+    for name in reliability.combined.models:
+        specimens = reliability.setting.populations[name].sample(*ONLY_DRAWN)
+        typical, weakest = (duration_of_load(specimens, None, q, True) for q in (0.5, WEAKEST))
+        found[name] = typical, weakest
+    return found
+
+
+def _why_lower(reliability: Reliability) -> str:
+    """Only for models whose boards differ in how they tire."""
+    if not (lines := reliability.deciding()):
+        return ""
+    tested = reliability.setting.boards.tested
+    draw = partial(design_figures.typical_and_weakest, longest=tested.longest_test if tested else 0)
+    caption = (
+        "The constant stress that breaks half the boards, and that which breaks 5%, each over the "
+        "short-term strength of the same share. The band is the first model's 95% interval."
+    )
+    share = f"one member in {1 / ndtr(-reliability.target_beta):,.0f}"
+    return (
+        markup.heading("Why K_D with scatter is lower", 3)
+        + as_html([WHY_LOWER.format(share=share), "\n".join(lines)])
+        + markup.figure(draw, _curves(reliability), caption, wide=True)
+    )
+
+
+def _side_by_side(reliability: Reliability, others: Mapping[str, Outcome]) -> str:
+    outcomes = {name: reliability.models[name] for name in reliability.setting.fits} | dict(others)
+    if len(outcomes) == 1:
+        return ""
+    blocks: list[Block] = [reliability.side_by_side(others)]
+    if others:
+        blocks.append(ROUGH)
+    draw = partial(design_figures.side_by_side, together=reliability.combined)
+    caption = "Each model's design values with their 95% intervals, and their combination."
+    return markup.figure(draw, outcomes, caption, wide=True) + as_html(blocks)
+
+
+def design_values(found: InService) -> str:
+    """All that backs the opening box."""
+    if (reliability := found.reliability) is None:
+        return ""
+    ours = (
+        wording.with_interval(
+            getattr(reliability.combined, value), reliability.setting.boards.is_known
+        )
+        for value in wording.LABELS
+    )
+    return (
+        markup.heading("The design values")
+        + _side_by_side(reliability, found.others or {})
+        + _why_lower(reliability)
+        + markup.heading("Beside the codes' factors", 3)
+        + as_html(beside_design_values(*ours))
+    )
