@@ -29,6 +29,8 @@ GERHARDS = {"A": 38.0, "B": 42.0, "sigma_strength": 0.3}
 FOSCHI_YAO = {"mu_strength": 0, "sigma_strength": 0.28, "mu_b": 3.4, "sigma_b": 0.15, "mu_c": -6}
 FOSCHI_YAO |= {"sigma_c": 0.6, "mu_n": 0, "sigma_n": 0.1, "mu_s0": 0.2, "sigma_s0": 0.25}
 FOSCHI_YAO |= {"strength_shape": 0}
+POWER_LAW = {"mu_strength": 0, "sigma_strength": 0.3, "mu_b": 3.6, "sigma_b": 0.5}
+POWER_LAW |= {"strength_shape": 0}
 GAMMA = {
     "u": 9.0,
     "xi": 0.12,

@@ -261,6 +261,9 @@ class Observations:
             return ""
         least = self.show(finite.min(), what)
         greatest = self.show(finite.max(), what)
+        if what == "time" and float(greatest.split()[0]) >= 1e5:  # nobody reads years in seconds
+            ends = map(units.format_duration, (finite.min(), finite.max()))
+            return " to ".join(dict.fromkeys(ends))
         return least if least == greatest else f"{least.split()[0]} to {greatest}"
 
     def __str__(self) -> str:

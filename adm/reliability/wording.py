@@ -28,9 +28,8 @@ RULE = (
     "Each combined value is the median over the models that the data cannot reject, and its "
     "interval spans all of their 95% intervals."
 )
-# The medians of models that agree differ by no more than this, and a fixed value's interval is no
-# wider than that.
-AGREEMENT, WIDEST_FIXED = 0.1, 0.25
+AGREEMENT = 0.1  # the span of the medians of models that agree
+WIDEST_FIXED = 0.3  # the interval of a value that the data can be said to fix
 
 
 def shift_in_words(found: KdInfluence) -> str:
@@ -62,7 +61,7 @@ def _from_the_data(outcome: Outcome) -> str:
         )
     text = (
         f"The priors and the short-term strength alone put K_D between {prior.low:.2f} and "
-        f"{prior.high:.2f}. The data narrow that interval by {share:.0%}"
+        f"{prior.high:.2f}. Within this model, the data narrow that interval by {share:.0%}"
     )
     return f"{text}, so it is mostly prior." if share < MOSTLY_PRIOR else f"{text}."
 
@@ -112,14 +111,15 @@ def what_fixes(value: str, together: Combined, outcomes: Mapping[str, Outcome]) 
     if overall is None or len(medians) < 2:
         return ""
     span = f"{min(medians):.2f} to {max(medians):.2f}"
-    if np.ptp(medians) > AGREEMENT:
+    if np.ptp(medians) > 1.5 * AGREEMENT:
         return f"The model's form sets it: models that fit equally well give {span}."
     if overall.high - overall.low > WIDEST_FIXED:
         return f"The models give {span}, but these data leave it wide open in each."
     shares = [outcomes[name].share_from_data for name in together.models]
     if all(share is not None and share < MOSTLY_PRIOR for share in shares):
         return f"The models give {span}, but more from their priors than from these data."
-    return f"The data fix it: the models give {span}."
+    roughly = " roughly" if np.ptp(medians) > AGREEMENT else ""
+    return f"The data fix it{roughly}: the models give {span}."
 
 
 def design_values(
@@ -155,8 +155,8 @@ def deciding_boards(outcome: Outcome, boards: Boards, observed: Observations | N
         return ""
     text = (
         f"The typical board that fails in service has a short-term strength of "
-        f"{boards.show(board.strength, 'stress', 3)}, like the weakest in "
-        f"{1 / board.share_weaker:,.0f}, and bears at most "
+        f"{boards.show(board.strength, 'stress', 3)} (one in "
+        f"{1 / board.share_weaker:,.0f} is weaker), and bears at most "
         f"{boards.show(board.stress, 'stress', 3)}."
     )
     if observed is None:

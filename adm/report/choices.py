@@ -53,7 +53,7 @@ def report_models(
     if slow := [name for name in HOLD_MODELS if name not in names]:
         reason += (
             f" Left out because they are slow to fit or to assess: {', '.join(slow)}. To add "
-            f"these, use --model {','.join(slow)}."
+            f"the slow models, use --model {','.join(slow)}."
         )
     return (names, reason)
 
@@ -69,7 +69,8 @@ def _every_load(reliability: Reliability, options: dict[str, Any]) -> LoadCompar
     assessed = load_settings(reliability.load)
     loads = [as_service_load(load) for load in LOADS]
     others = [load for load in loads if load_settings(load) != assessed]
-    found = assess_loads(list(quick.values()), loads=others, **{"draws": ROUGH_DRAWS} | options)
+    options = {"draws": ROUGH_DRAWS, **options}
+    found = assess_loads(list(quick.values()), loads=others, **options)
     k_d = {
         title: {load.name: by_load.get(load.name, reliability.models[name].k_d) for load in loads}
         for name, (title, by_load) in zip(quick, found.k_d.items(), strict=True)
@@ -81,7 +82,7 @@ def _roughly(fit: Predictor, reliability: Reliability, options: dict[str, Any]) 
     """As a population, it is spared the study of what its K_D rests on."""
     load, life = reliability.load, reliability.setting.life
     lives = min(usual_lives(load.process, life, [fit.boards.definition]), ROUGH_LIVES)
-    rough = options | {"life": f"{life!r} s", "draws": ROUGH_DRAWS, "lives": lives}
+    rough: dict[str, Any] = options | {"life": f"{life!r} s", "draws": ROUGH_DRAWS, "lives": lives}
     source = fit.population if isinstance(fit, Fit) else fit
     return assess_reliability(source, load=load, **rough).overall
 

@@ -12,6 +12,7 @@ from support import (
     GAMMA,
     GERHARDS,
     LUMBER,
+    POWER_LAW,
     US,
     experiment,
     lumber_model,
@@ -27,7 +28,7 @@ from adm.models.scales import Scales
 
 Q = adm.Quantity
 KINDS = [adm.US, adm.Canadian, adm.CanadianLognormal, adm.CanadianRatio, adm.Gerhards]
-KINDS.append(adm.FoschiYao)
+KINDS += [adm.FoschiYao, adm.PowerLaw]
 every_model = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -50,7 +51,7 @@ knots = st.lists(
 def case(kind, specimen, time=1.0, stress=1.0, reference=True):
     """A model and effects with every time multiplied by `time`, and every stress by `stress`."""
     (a, b, c, n, sigma0), (big_a, big_b, strength) = specimen
-    reference = reference or kind is adm.FoschiYao
+    reference = reference or kind in (adm.FoschiYao, adm.PowerLaw)
     model = kind(Q(time, "s"), reference_rate=Q(stress / time, "MPa/s") if reference else None)
     if kind in (adm.US, adm.Gerhards):
         return model, {"A": big_a, "B": big_b} | (
@@ -59,6 +60,8 @@ def case(kind, specimen, time=1.0, stress=1.0, reference=True):
     if kind is adm.FoschiYao:
         strength = Q(strength * stress, "MPa")
         return model, {"strength": strength, "b": b, "c": c, "n": n, "sigma0": sigma0}
+    if kind is adm.PowerLaw:
+        return model, {"strength": Q(strength * stress, "MPa"), "b": b}
     if kind is adm.CanadianRatio:
         return model, {"a": (1 + a / 30) / (1 - sigma0), "b": b, "c": c, "n": n, "sigma0": sigma0}
     return model, {
@@ -190,6 +193,7 @@ POPULATIONS = [
     ),
     (scaled(adm.Gerhards), GERHARDS),
     (scaled(adm.FoschiYao), FOSCHI_YAO | {"strength_shape": 0.6}),
+    (scaled(adm.PowerLaw), POWER_LAW),
     (scaled(adm.GammaProcess), GAMMA),
 ]
 

@@ -119,7 +119,7 @@ def counted():
 def test_the_curves_agree_with_plain_simulation(law, counted):
     definition = replace(MODEL.definition, law=law)
     theta = np.repeat(definition.theta(KNOWN), 8, axis=0)
-    found = simulate_posterior(service(None, definition), theta, PHIS[45], 192, SEED, Runner())
+    found = simulate_posterior(service(None, definition), theta, PHIS[45], 192, SEED, 3.0, Runner())
     ours = np.column_stack([found.by_time.estimate, found.by_phi.estimate[:, 45]])
     mean, error = (np.append(values, values[-1]) for values in counted)
     assert ours.shape == (8, len(AGES) + 1)

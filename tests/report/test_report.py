@@ -1,5 +1,6 @@
 import copy
 import csv
+import hashlib
 import html
 import io
 import json
@@ -14,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import ROOT
+from support import POWER_LAW, ROOT, scaled
 
 import adm
 from adm.cli.parser import build_parser
@@ -43,7 +44,7 @@ function look(frame) {
   seen[frame.name] = {
     overflow: root.scrollWidth - root.clientWidth, text,
     cut_tables: [...page.querySelectorAll("table")].filter(beyond).length,
-    injected: page.querySelectorAll("script, b, a, link, img:not([alt])").length,
+    injected: page.querySelectorAll("script, b, a:not(nav a), link, img:not([alt])").length,
     requests: frame.contentWindow.performance.getEntriesByType("resource").length,
     images: [...page.images].map(image => image.naturalWidth)};
   document.title = JSON.stringify(seen);
@@ -79,24 +80,56 @@ def opening_box(text):
 
 def test_the_report_is_self_contained_and_starts_with_the_finding(page):
     text = page.read_text("utf-8")
-    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)"', text))
-    assert (
-        text.index("K_D is")
-        < text.index("Warnings")
-        < text.index("<table")
-        < text.index("To reproduce")
-    )
+    sources = re.findall(r'(?:src|href)="([^"]*)"', text)
+    assert all(source.startswith(("data:", "#section-")) for source in sources)
+    assert all(f'id="{source[1:]}"' in text for source in sources if source.startswith("#"))
+    order = ["Strength ratio", "Prepared by", "Contents", "<table", "</li></ul>", "<pre>"]
+    assert sorted(order, key=text.index) == order
     assert html.escape(HOSTILE) in text
 
 
 def test_the_opening_box_says_what_k_d_rests_on(page, reliability):
     box = opening_box(page.read_text("utf-8"))
     k_d, outcome = reliability.k_d, reliability.overall
-    assert f"K_D is {k_d.value:.2f} (95% interval {k_d.low:.2f} to {k_d.high:.2f}), by gerh" in box
+    assert f"{k_d.value:.2f} ({k_d.low:.2f} to {k_d.high:.2f})" in box
+    assert "by gerhards" in box
     assert "50 times the longest test" in box
-    assert outcome.influence[0].specimen.place in box
-    assert f"narrow that interval by {outcome.share_from_data:.0%}" in box
-    assert "NOT CONVERGED" not in box
+    assert f"with scatter by {outcome.share_from_data:.0%}" in box
+    assert not re.search("NOT CONVERGED|Pareto|reweighting|--[a-z]", box)
+
+
+def test_the_page_is_typeset(page, reliability):
+    text = re.sub(
+        r"<img [^>]*>|<style>.*?</style>|<pre>.*?</pre>",
+        "",
+        page.read_text("utf-8"),
+        flags=re.DOTALL,
+    )
+    assert not re.search(r"K_D|P_f|\d{7} s| --[a-z]", text)
+    for kind, tag in (("Table", "<table"), ("Figure", "<figure")):
+        numbers = re.findall(rf"caption>{kind} (\d+)\. ", text)
+        assert list(map(int, numbers)) == list(range(1, text.count(tag) + 1))
+    assert "exp(−A + B·σ)" in text
+    assert re.search(r"partial factor on the live load</td><td[^>]*>1.5<", text)
+    named = reliability.overall.influence[0].specimen.place
+    assert f">{html.escape(named)}</td>" in text
+
+
+def test_the_cover_has_the_users_words_and_the_files_checksum(command, no_figures):
+    adm.example()[:12].write("tests.csv")
+    cover = ("--author", HOSTILE, "--project", "Roof 7", "--date", "3 May 2027")
+    assert command("report", "tests.csv", *TRIAL, *cover)[0] == 0
+    text = Path("report.html").read_text("utf-8")
+    checksum = hashlib.sha256(Path("tests.csv").read_bytes()).hexdigest()
+    assert all(words in text for words in (html.escape(HOSTILE), "Roof 7", "3 May 2027", checksum))
+
+
+def test_a_custom_load_is_stated_in_full(no_figures, tmp_path):
+    boards = adm.Population(scaled(adm.PowerLaw), POWER_LAW)
+    parts = adm.Snow(gumbel_a=0.25, gumbel_b=9.5, live_factor=1.7), adm.Wind(live_factor=1.7)
+    adm.write_report(tmp_path / "r.html", boards, load=adm.LoadSum(*parts, shares=[3, 1]), lives=8)
+    text = (tmp_path / "r.html").read_text("utf-8")
+    assert all(f">{value}</td>" in text for value in ("9.5", "1.7", "0.75", "1.5913"))
 
 
 def test_it_is_written_for_the_engineer(page, hold_fit):
@@ -160,21 +193,20 @@ def test_data_go_to_a_page_and_their_fits_are_kept(command, no_figures):
     assert status == 0, errors
     assert "report-fits" in output
     assert "NOT CONVERGED" in output
-    assert sorted(os.listdir("report-fits")) == ["foschi-yao.nc", "gerhards.nc"]
+    models = ["foschi-yao", "gerhards", "nielsen", "power-law"]
+    assert sorted(os.listdir("report-fits")) == [f"{name}.nc" for name in models]
     text = Path("report.html").read_text("utf-8")
     assert "NOT CONVERGED" in opening_box(text)
-    for words in ("EN 14358", "Eurocode 5", "snow (ottawa)", "slow to fit: canadian-lognormal"):
+    for words in ("EN 14358", "Eurocode 5", "snow (ottawa)", "to assess: canadian-lognormal"):
         assert words in text
     options = {"draws": 8, "lives": 16, "iterations": 24, "seed": 1, "threads": 1}
     adm.write_report("python.html", adm.read("holds.csv"), **options)
     assert Path("python.html").read_text("utf-8") == text
 
 
-def test_a_short_simulation_is_called_one(hold_fit, reliability):
-    others = adm.assess_loads(hold_fit, loads=["residential"], draws=8, lives=128)
-    (k_d,) = others.k_d["gerhards"].values()
-    box = opening.finding(Contents([hold_fit]), InService(reliability, others=others))
-    assert (f"roughly {k_d.value:.2f}" if k_d else "none that a short simulation") in box
+def test_a_rival_that_was_not_assessed_is_named_in_the_box(hold_fit, reliability):
+    box = opening.finding(Contents([hold_fit, hold_fit]), InService(reliability))
+    assert "Not assessed, though the data allow for it" in box
 
 
 def test_kept_fits_are_reused_and_never_replaced_unasked(command, no_figures):

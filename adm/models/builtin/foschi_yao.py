@@ -37,7 +37,7 @@ class FoschiYao(StrengthFirstModel):
             law=CompiledLaw(Family.FOSCHI_YAO),
             effects=(STRENGTH_EFFECT, *others),
             equation="μ·dα/dt = a·(σ − σ₀)₊^b + c·(σ − σ₀)₊^n·α",
-            source="Foschi and Yao (1986), after Wong and Zidek, arXiv:1708.03018",
+            source="Foschi and Yao (1986), as given by Wong and Zidek, arXiv:1708.03018",
             fixed_shape=STRENGTH_DISTRIBUTIONS[self.strength_distribution],
             priors={
                 **STRENGTH_PRIORS,

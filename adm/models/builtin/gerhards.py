@@ -28,7 +28,7 @@ class Gerhards(EffectsModel):
         return RandomEffects(
             law=CompiledLaw(Family.GERHARDS, monotone=("A",)),
             equation="μ·dα/dt = exp(−A + B·σ)",
-            source="Gerhards and Link (1987), after Wong and Zidek, arXiv:1708.03018",
+            source="Gerhards and Link (1987), as given by Wong and Zidek, arXiv:1708.03018",
             effects=(
                 SharedEffect("A", "normal", meaning=A_MEANS),
                 SharedEffect("B", "lognormal", meaning=B_MEANS),

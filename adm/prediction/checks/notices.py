@@ -4,6 +4,7 @@ import shlex
 
 import numpy as np
 
+from adm.data.groups import groups_of
 from adm.data.observations import Observations
 from adm.display.notices import Notice
 from adm.models.catalogue import DURATION_MODEL
@@ -20,7 +21,7 @@ MEANINGS = {
     "spread": ("specimens vary less", "specimens vary more"),
     "lower tail": ("the weakest are weaker", "the weakest are stronger"),
     "upper tail": ("the strongest are weaker", "the strongest are stronger"),
-    "shape": 2 * ("the distribution has another shape, as when grades are pooled",),
+    "shape": 2 * ("the distribution has another shape",),
     "hold failures": ("fewer fail during the hold", "more fail during the hold"),
 }
 
@@ -93,7 +94,7 @@ def _rate_notice(check: Check, definition: Definition, observations: Observation
     return Notice("rate-dependence", message)
 
 
-def _misfit_notice(failed: list[Check], names_groups: bool) -> Notice:
+def _misfit_notice(failed: list[Check], of_ramps: list[str], names_groups: bool) -> Notice:
     findings = []
     for check in sorted(failed, key=lambda check: check.p_value)[:MOST_LISTED]:
         lower, higher = MEANINGS[check.statistic]
@@ -103,7 +104,10 @@ def _misfit_notice(failed: list[Check], names_groups: bool) -> Notice:
         findings.append(f"{finding} (p = {check.p_value:.1g})")
     if len(failed) > MOST_LISTED:
         findings.append(f"and {len(failed) - MOST_LISTED} more")
-    return Notice("misfit", f"The data differ from what the model predicts: {'; '.join(findings)}.")
+    message = f"The data differ from what the model predicts: {'; '.join(findings)}."
+    if any(check.statistic == "shape" and check.group in of_ramps for check in failed):
+        message += " Strengths like these may pool two grades or lots. If so, say which is which."
+    return Notice("misfit", message)
 
 
 def check_notices(
@@ -118,7 +122,9 @@ def check_notices(
     ]
     if others := [check for check in failed if check.statistic != "rate"]:
         groups = {check.group for check in checks} - {ALL}
-        notices.append(_misfit_notice(others, names_groups=len(groups) > 1))
+        members = groups_of(observations)
+        of_ramps = [name for name, rows in members.items() if not observations.held[rows].any()]
+        notices.append(_misfit_notice(others, of_ramps, names_groups=len(groups) > 1))
     return notices
 
 

@@ -21,6 +21,7 @@ from adm.report.figures import style
 from adm.units import STRESS, TIME
 
 EMPTY_SPAN = 1e4  # of time, over which a group with no failures is drawn
+WIDE_INTERVAL = 3.0  # its end over its start
 BAR_GAP = 1.06  # the factor by which each group's bars stand clear of the last one's
 SHARE_TICKS = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999])
 # The score against which each distribution is a straight line, and whether that takes logs.
@@ -83,11 +84,11 @@ def _draw_survival(ax: Any, curve: Survival, scale: float, index: int, label: st
     values, shares, low, high = corners(curve)
     look = style.line_style(index)
     ax.plot(values * scale, shares, label=label, **look)
-    if len(curve.upper) and not curve.exact.any():
-        # A band would be one box for each interval, and those of several groups hide each other.
-        ends = curve.upper * scale * BAR_GAP**index
-        ax.vlines(ends, curve.low, curve.high, color=look["color"], linewidth=1.2)
-        return
+    # Across a wide interval the band would be a box, and those of several groups hide each other.
+    is_wide = ~curve.exact & (curve.upper > WIDE_INTERVAL * curve.lower)
+    ends = curve.upper[is_wide] * scale * BAR_GAP**index
+    ax.vlines(ends, curve.low[is_wide], curve.high[is_wide], color=look["color"], linewidth=1.2)
+    low[1:][np.isin(values[1:], curve.upper[is_wide]) & (np.diff(values) > 0)] = np.nan
     ax.fill_between(
         np.repeat(values * scale, 2)[1:-1],
         np.repeat(low[1:], 2),
@@ -105,8 +106,8 @@ def survival(
     """Each group's Kaplan–Meier curve with its 95% band; Turnbull's where there are intervals.
 
     A specimen that was reloaded counts as surviving its hold. Across an interval in which failures
-    were only counted, the line is straight. A group with no timed failure has bars for a band. At
-    most twelve groups are drawn.
+    were only counted, the line is straight, and a bar at the end of a long one stands for the band.
+    At most twelve groups are drawn.
 
     Args:
         data: The specimens.
@@ -296,7 +297,7 @@ def panels(data: Dataset, controls: str | None = None) -> list[tuple[Draw, str]]
         if not all(
             survival_of(lives_of(g)).exact.all() for g in split_groups(observed)[1].values()
         ):
-            caption += " Within a box, failures were only counted, and the curve's path is unknown."
+            caption += " Along a straight line, failures were only counted; its path is unknown."
         found.append((survival, caption))
     if (ranked := equal_rank_of(observed, controls)).points:
         caption = "Each hold's stress over the strength of the control of equal rank."

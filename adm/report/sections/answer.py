@@ -45,7 +45,7 @@ def _why_lower(reliability: Reliability) -> str:
         "The constant stress that breaks half the boards, and that which breaks 5%, each over the "
         "short-term strength of the same share. The band is the first model's 95% interval."
     )
-    share = f"one member in {1 / ndtr(-reliability.target_beta):,.0f}"
+    share = f"one member in {float(f'{1 / ndtr(-reliability.target_beta):.2g}'):,.0f}"
     return (
         markup.heading("Why K_D with scatter is lower", 3)
         + as_html([WHY_LOWER.format(share=share), "\n".join(lines)])

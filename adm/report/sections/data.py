@@ -1,6 +1,7 @@
 """The sections that need no model: what was read, and the plain statistics."""
 
 import re
+from dataclasses import replace
 from html import escape
 
 import numpy as np
@@ -17,7 +18,13 @@ from adm.report.sections import markup
 
 def reading(contents: Contents) -> str:
     """What `adm check` prints, so that a misread file is noticed."""
-    return markup.heading("What was read") + as_html(contents.leader.data.check().blocks())
+    blocks = [
+        replace(block, caption=block.caption or "Where the specimens failed")
+        if isinstance(block, Table)
+        else block
+        for block in contents.leader.data.check().blocks()
+    ]
+    return markup.heading("What was read") + as_html(blocks)
 
 
 def description(contents: Contents) -> str:

@@ -1,6 +1,7 @@
 """The pieces that sections are made of. Text is escaped here or in `as_html`, and nowhere else."""
 
 import base64
+import re
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -43,3 +44,11 @@ def folded(summary: str, content: str) -> str:
 def verbatim(text: str) -> str:
     """Text to copy."""
     return f"<pre>{escape(text)}</pre>"
+
+
+def formula(text: str) -> str:
+    """An equation, with its powers raised."""
+    raised = re.sub(
+        r"\^(\w|\(.*?\))", lambda power: f"<sup>{power[1].strip('()')}</sup>", escape(text)
+    )
+    return f'<p class="formula">{raised}</p>'

@@ -107,8 +107,8 @@ def _parameter_table(fit: Fit) -> Table:
 def equation(definition: Definition) -> str:
     """The model's law, and where it comes from."""
     if not definition.equation:
-        return "This is the user's own model. Its equation is in its code."
-    return f"{definition.equation}\nSource: {definition.source}."
+        return as_html(["This is the user's own model. Its equation is in its code."])
+    return markup.formula(definition.equation) + as_html([f"Source: {definition.source}."])
 
 
 def parameters(contents: Contents) -> str:
@@ -116,10 +116,11 @@ def parameters(contents: Contents) -> str:
     parts = [markup.heading("The models and their parameters"), as_html([SYMBOLS])]
     for name, fit in contents.fits.items():
         scales = f"{fit_wording.scales(fit.record)} {fit.boards.reading}"
-        blocks: list[Block] = [equation(fit.record.definition), scales, _parameter_table(fit)]
+        blocks: list[Block] = [scales, _parameter_table(fit)]
         if lines := fit_wording.influence_lines(fit.record):
             blocks.append("\n".join(lines))
-        parts += [markup.heading(marked(name, fit.converged), 3), as_html(blocks)]
+        parts.append(markup.heading(marked(name, fit.converged), 3))
+        parts += [equation(fit.record.definition), as_html(blocks)]
         if fit is contents.leader:
             caption = "Each posterior over its prior. Where they coincide, the data say nothing."
             parts.append(markup.figure(posterior_figures.posterior, fit, caption, wide=True))
