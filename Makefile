@@ -9,7 +9,7 @@ ON_PATH := PATH="$(CURDIR)/$(BIN):$$PATH"
 
 .PHONY: demo build kernels dependencies test lint docs bench bench-laws calibrate validate
 .PHONY: validate-plan fuzz sanitize compilers seeds slurm wheel wheel-test aarch64 packaging
-.PHONY: bench-suite oldest clean
+.PHONY: bench-suite coverage oldest clean
 
 demo: .venv/built-for-here
 	@mkdir -p out
@@ -49,6 +49,9 @@ bench-laws: .venv/built
 
 validate: .venv/built
 	$(BIN)/python benchmarks/validate.py $(ONLY)
+
+coverage: .venv/built
+	$(BIN)/python benchmarks/design_coverage.py $(ONLY)
 
 validate-plan: .venv/built
 	$(BIN)/python benchmarks/validate_plan.py $(ONLY)

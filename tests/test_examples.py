@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import adm
 
@@ -68,4 +69,5 @@ def test_its_example_runs(name, request, tmp_path, monkeypatch):
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     report = []
     outcome = doctest.DocTestRunner(optionflags=flags).run(example, out=report.append)
+    pyplot.close("all")
     assert not outcome.failed, "".join(report)

@@ -84,7 +84,7 @@ def add_model_settings(parser: Parser) -> None:
     add(
         "--strength-distribution",
         metavar="NAME",
-        help="of foschi-yao: generalised-gamma (the default), lognormal or weibull",
+        help="of foschi-yao and power-law: generalised-gamma (the default), lognormal or weibull",
     )
 
 

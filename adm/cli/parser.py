@@ -178,7 +178,7 @@ def _planning(command: AddCommand) -> None:
     options.add_at(plan)
     add = plan.section("with no fit")
     add("--strength", metavar="STRESS", help="the typical short-term strength")
-    add("--model", metavar="NAME", help=f"{DURATION_MODEL} (the default) or gerhards")
+    add("--model", metavar="NAME", help=f"{DURATION_MODEL} (the default), power-law or gerhards")
     add("--priors", metavar="FILE.toml", help="by default the model's own")
     add("--reference-rate", metavar="RATE", help="the controls' ramp; by default it takes a minute")
     add = plan.section("limits")

@@ -58,6 +58,7 @@ class Costs(NamedTuple):
 
     method: Method
     is_compiled: bool  # the kernels draw and solve its specimens by themselves
+    has_closed_form: bool = False  # or else its critical strengths need no search
 
     @property
     def integrates_strength(self) -> bool:

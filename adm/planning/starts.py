@@ -47,12 +47,12 @@ def _require_supported(definition: Definition) -> None:
     if not (
         definition.can_predict
         and definition.costs.integrates_strength
-        and definition.costs.is_compiled
+        and (definition.costs.is_compiled or definition.costs.has_closed_form)
     ):
         raise InputError(
             f"A plan cannot use {definition.name}: it works out every candidate test for thousands "
-            "of draws, and has a quick way to do so only for foschi-yao and gerhards. Fit one "
-            "of those, such as with --model foschi-yao."
+            "of draws, and has a quick way to do so only for foschi-yao, power-law and gerhards. "
+            "Fit one of those, such as with --model foschi-yao."
         )
 
 

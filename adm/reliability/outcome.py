@@ -131,7 +131,7 @@ class Outcome:
 
     :meta private:
     """
-    deciding: Deciding | None = field(default=None, repr=False)
+    deciding: Deciding | None = field(default_factory=lambda: None, repr=False)
     """The typical board that fails at the design φ.
 
     :meta private:

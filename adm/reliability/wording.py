@@ -22,7 +22,7 @@ LABELS = {
 MEANINGS = {
     "strength_ratio": "the share of its short-term strength that the median board bears that long",
     "k_d_equal_rank": "the duration-of-load factor if all boards tire alike",
-    "k_d": "the duration-of-load factor if some tire faster than others, as fitted",
+    "k_d": "the duration-of-load factor if some tire faster than others",
 }
 RULE = (
     "Each combined value is the median over the models that the data cannot reject, and its "

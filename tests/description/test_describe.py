@@ -144,17 +144,17 @@ print("slow:", *(m for m in ("matplotlib", "scipy.stats", "scipy.optimize") if m
     assert python(code).endswith("slow:")
 
 
-def test_survival_steps_at_timed_failures_and_boxes_counted_ones(read, ax):
+def test_survival_steps_at_timed_failures_and_has_a_bar_for_counted_ones(read, ax):
     data = read(CONTROLS, COUNTED)
     adm.plot.survival(data, ax, unit="s")
     times, shares = lines(ax)["held"]
     assert times == pytest.approx([21, 21, 25, 3.6e6, 3.6e6])
     assert 6 * shares == pytest.approx([6, 5, 5, 2, 2])
     curve = adm.describe(data).to_dict()["groups"]["held"]["survival"]
-    (box,) = ax.collections[0].get_paths()
-    low, high = curve["low"][1], curve["high"][0]
-    heights = [low - 0.001, low + 0.001, high - 0.001, high + 0.001]
-    assert [box.contains_point((1e3, y)) for y in heights] == [False, True, True, False]
+    bars, band = ax.collections
+    (bar,) = bars.get_segments()
+    np.testing.assert_allclose(bar, [[3.6e6, curve["low"][1]], [3.6e6, curve["high"][1]]])
+    assert not any(part.contains_point((1e3, 0.6)) for part in band.get_paths())
     assert (ax.get_ylabel(), ax.get_xscale()) == ("Share unbroken (Turnbull)", "log")
 
 

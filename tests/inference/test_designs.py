@@ -180,15 +180,16 @@ def test_the_data_choose_their_models(hold_fit):
     ramps, held = adm.example().observations, hold_fit.data.observations
     wide = adm.Dataset(time="30 s", rate=["1 psi/s", "200 psi/s"]).observations
     many = dead_weights(20, phase="survived").observations
+    rivals = ["foschi-yao", "power-law", "nielsen"]
     others = ["canadian-lognormal", "canadian-ratio", "gerhards", "gamma-process"]
     assert default_model(ramps).names == ["canadian"]
     assert default_model(held).names == default_model(wide).names == ["foschi-yao"]
     assert suitable_models(ramps).names == ["us", "canadian"]
-    assert suitable_models(held).names == ["foschi-yao", *others]
+    assert suitable_models(held).names == [*rivals, *others]
     assert suitable_models(wide).names == ["foschi-yao", "us", "canadian"]
     assert suitable_models(wide, priors="paper").names == ["us", "canadian"]
     assert suitable_models(wide, method="indicator").names == ["us", "canadian"]
-    assert suitable_models(many).names == ["foschi-yao", "gerhards", "gamma-process"]
+    assert suitable_models(many).names == [*rivals, "gerhards", "gamma-process"]
     assert "gerhards,gamma-process,canadian-ratio" in suitable_models(many).reason
 
 

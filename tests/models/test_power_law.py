@@ -76,3 +76,9 @@ def test_a_failure_probability_is_that_of_quadrature_over_plain_lives(variant):
     found = adm.failure_probability(MODEL, POWER_LAW, **options).with_duration
     error = np.hypot(found.se, each.std() / np.sqrt(lives))
     assert abs(found.value - each.mean()) < 4 * error
+
+
+def test_an_experiment_can_be_planned():
+    limits = {"strength": "45 MPa", "specimens": 100, "duration": "1 year"}
+    plan = adm.plan(model="power-law", **limits, draws=1000, experiments=24, seed=SEED, threads=1)
+    assert 0 < plan.best.width < plan.now / 2

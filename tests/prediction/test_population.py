@@ -298,7 +298,7 @@ def test_every_command_takes_a_population_and_claims_no_tests(command, tmp_path)
         (tmp_path / "report.html").read_text("utf-8"),
         flags=re.DOTALL,
     )
-    assert "the duration-of-load factor K_D is 0." in page
+    assert re.search(r"K D , with scatter +0\.\d\d", page)
     assert not OF_TESTS.findall(page)
     summary = json.loads(command("reliability", "p.nc", "--lives", 8, "--json")[1])
     assert [summary[key] for key in ("converged", "longest_test", "life_over_longest_test")] == [

@@ -215,7 +215,7 @@ def test_kept_fits_are_reused_and_never_replaced_unasked(command, no_figures):
 
     adm.example()[:12].write("tests.csv")
     assert command("report", "tests.csv", *TRIAL)[0] == 0
-    assert "No K_D is given" in opening_box(Path("report.html").read_text("utf-8"))
+    assert "No K<sub>D</sub> is given" in opening_box(Path("report.html").read_text("utf-8"))
     first = kept()
     assert command("report", Path("tests.csv").resolve(), *TRIAL, "--overwrite")[0] == 0
     Path("report.html").unlink()

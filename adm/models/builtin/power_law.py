@@ -8,7 +8,7 @@ import numpy as np
 from adm._core.arrays import Family, Floats, Histories
 from adm._core.closed_forms import calls
 from adm.models.compiled import CompiledLaw
-from adm.models.contract import Margins
+from adm.models.contract import Costs, Margins
 from adm.models.law import Law, Loaded
 from adm.models.strength_first.critical import log_peaks
 from adm.models.strength_first.definition import (
@@ -50,6 +50,10 @@ def _solved_nodes(others: list[Floats], nodes: Floats) -> Floats:
 
 
 class _ClosedForms(StrengthFirst):
+    @property
+    def costs(self) -> Costs:
+        return super().costs._replace(has_closed_form=True)
+
     def node_solver(self, tolerance: float) -> NodeSolver:
         return _solved_nodes
 

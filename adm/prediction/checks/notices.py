@@ -106,7 +106,7 @@ def _misfit_notice(failed: list[Check], of_ramps: list[str], names_groups: bool)
         findings.append(f"and {len(failed) - MOST_LISTED} more")
     message = f"The data differ from what the model predicts: {'; '.join(findings)}."
     if any(check.statistic == "shape" and check.group in of_ramps for check in failed):
-        message += " Strengths like these may pool two grades or lots. If so, say which is which."
+        message += " If the specimens pool two grades or lots, say which is which, or fit each."
     return Notice("misfit", message)
 
 

@@ -40,7 +40,7 @@ SOURCES = (
 )
 CSA_BASE = (
     "CSA O86 also calls its factor K_D, but its base differs: it is 1 under standard-term load, "
-    "where adm's K_D is 1 on the short-term test. The two cannot be compared directly."
+    "where adm's K_D is 1 for short-term strength. The two cannot be compared directly."
 )
 
 

@@ -21,7 +21,7 @@ ROUGH = "The rejected models have had only a short simulation, so their interval
 WHY_LOWER = (
     "At the target β, {share} fails in its life, and K_D belongs to that board. If all boards "
     "tire alike, it is simply a weak one, and it loses strength as the median board does. With "
-    "scatter it may be one that tires unusually fast. No test observes that directly, so the "
+    "scatter it may be one that tires unusually fast. That cannot be seen directly, so the "
     "model's form decides how rare and how extreme such boards are."
 )
 
