@@ -56,7 +56,7 @@ def _phis_around(outcomes: list[Outcome]) -> Floats:
     usual = np.array(DEFAULT_PHIS)
     if not found or usual[0] <= np.median(found) <= usual[-1] + 0.2:
         return usual
-    spread = np.geomspace(0.7 * min(found), 1.3 * max(found), len(usual))
+    spread = np.geomspace(0.7 * max(min(found), max(found) / 30), 1.3 * max(found), len(usual))
     return np.unique([float(f"{phi:.2g}") for phi in spread])
 
 

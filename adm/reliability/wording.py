@@ -110,7 +110,7 @@ def what_fixes(value: str, together: Combined, outcomes: Mapping[str, Outcome]) 
     medians = [one.value for one in each if one]
     if overall is None or len(medians) < 2:
         return ""
-    span = f"{min(medians):.2f} to {max(medians):.2f}"
+    span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (min(medians), max(medians))))
     if np.ptp(medians) > 1.5 * AGREEMENT:
         return f"The model's form sets it: models that fit equally well give {span}."
     if overall.high - overall.low > WIDEST_FIXED:

@@ -11,6 +11,7 @@ from support import FOSCHI_YAO, POWER_LAW, SEED, experiment, scaled
 import adm
 from adm.inference.fit import fit_of
 from adm.inference.wording.fits import evidence_text
+from adm.reliability.simulation.tallies import Probabilities
 
 SCALES = {"stress_scale": "45 MPa", "reference_rate": "0.75 MPa/s"}
 KNOWN = adm.Population(adm.FoschiYao("60 s", **SCALES), FOSCHI_YAO | {"strength_shape": 0.5})
@@ -88,6 +89,13 @@ def test_the_search_goes_as_far_as_the_target_needs(strength):
     ).with_duration
     # Errors of 2% here, and under 3% from those lives.
     assert at_answer.value == pytest.approx(special.ndtr(-4.7), rel=4 * np.hypot(0.02, 0.03))
+
+
+def test_beyond_its_grid_a_probability_is_only_a_bound():
+    rising = np.array([[1e-4, 1e-3]])
+    found = Probabilities(rising, rising, np.array([0.5, 1.0])).at(np.array([0.1, 0.7, 2.0]))
+    assert found.are_bounds((0.5,)).tolist() == [[True, False, True]]
+    assert found.upper[0, [0, 2]] == pytest.approx([1e-4, 1])
 
 
 def test_the_deciding_board_is_weak_if_all_tire_alike_and_ordinary_if_a_few_tire_fast():

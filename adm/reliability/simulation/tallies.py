@@ -54,7 +54,7 @@ class Probabilities:
         return cls(estimate, upper, points)
 
     def at(self, phis: Floats) -> "Probabilities":
-        """From the grid to other φ, by interpolating β in log φ."""
+        """From the grid to other φ, by interpolating β in log φ. Beyond it there are bounds."""
 
         def moved(rows: Floats) -> Floats:
             scores = special.ndtri(np.maximum(rows, 1e-300))
@@ -62,7 +62,9 @@ class Probabilities:
                 [np.interp(np.log(phis), np.log(self.points), row) for row in scores]
             )
 
-        return Probabilities(moved(self.estimate), moved(self.upper), phis)
+        estimate = np.where(phis < 0.999 * self.points[0], 0.0, moved(self.estimate))
+        upper = np.where(phis > 1.001 * self.points[-1], LARGEST, moved(self.upper))
+        return Probabilities(estimate, upper, phis)
 
     def are_bounds(self, shares: tuple[float, ...]) -> Flags:
         """Whether each of these quantiles over the draws is only a bound."""

@@ -394,6 +394,6 @@ def phi_beta(reliability: Reliability, ax: Any = None) -> Any:
     ax.axhline(
         reliability.target_beta, color=style.GREY, linewidth=0.8, linestyle=":", label="target"
     )
-    ax.set(xlabel="Performance factor φ", ylabel="Reliability index β")
+    ax.set(xlabel="Performance factor φ", ylabel="Reliability index β", xlim=(0, None))
     style.legend(ax)
     return ax
