@@ -3,14 +3,15 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from adm import units
-from adm._core.arrays import Flags, Floats, Histories
+from adm._core.arrays import Flags, Floats, Histories, Integers
 from adm.description.equal_rank import madison
 from adm.errors import InputError
 from adm.loads import Hold, Ramp
 from adm.models.contract import Margins
-from adm.numerics.roots import bisected
+from adm.numerics.roots import bisected, rising_roots
 from adm.prediction.boards import Boards, SimulatedSpecimens
 from adm.prediction.estimates import Curve, Estimate, quantiles
 from adm.prediction.prediction import probabilities
@@ -55,13 +56,16 @@ def _ramp_strength(specimens: SimulatedSpecimens, rate: float, share: float) -> 
     return rate * quantiles(specimens.failure_times(Ramp(units.attach(rate, RATE))), share, axis=1)
 
 
-def _critical_ratios(specimens: SimulatedSpecimens, seconds: Floats, share: float) -> Floats:
-    """The ratios under loads that are applied at once, with the strength integrated out."""
+def critical_stresses(specimens: SimulatedSpecimens, seconds: Floats, share: float) -> Floats:
+    """For each draw, the stresses that break this share of boards, by critical strengths.
+
+    The first is on the reference ramp. The rest are applied at once, and held for these times.
+    """
     definition = specimens.boards.referenced
     model, count = definition.critical_strengths, specimens.scores.shape[-1]
     assert model is not None
     times = seconds / definition.scales.units[0]
-    knots = np.tile([0, 2 * times.max()], count)
+    knots = np.tile([0, 2 * times.max(initial=1)], count)
     load = Histories(2 * np.arange(count + 1), knots, np.ones(2 * count), math.nan)
     theta = specimens.theta
     scores = np.repeat(specimens.scores[:, 1:], len(theta) // len(specimens.scores), axis=0)
@@ -75,18 +79,19 @@ def _critical_ratios(specimens: SimulatedSpecimens, seconds: Floats, share: floa
             first = margins_at(near, until).copy()
             slope = (margins_at(near - MARGIN_STEP, until) - first) / -MARGIN_STEP
 
-        def is_too_gentle(found: Floats) -> Flags:
+        def excess(trials: Floats, which: Integers) -> Floats:
+            found[which] = trials
             critical = found + first + slope * (found - near) - stronger
-            return shares(critical[..., None]).mean(axis=(0, 2)) < share
+            failed = np.clip(shares(critical[..., None]).mean(axis=(0, 2)), 1e-100, 1 - 1e-15)
+            return special.ndtri(failed[which]) - special.ndtri(share)
 
-        return bisected(is_too_gentle, np.full(len(theta), near - 8), 16.0, HALVINGS + 5)
+        found = near - np.median(first, axis=0)
+        return rising_roots(excess, found.copy(), 8.0, 1e-4, slope=3.0, closest=1e-5)[0]
 
     near = float(np.median(log_stresses(None, 0.0, 0.0)))
-    strength = log_stresses(brief, 0.0, near)
-    ratios = []
-    for until in times:
-        ratios.append(np.exp(log_stresses(lasting, until, near - MARGIN_STEP) - strength))
-    return np.column_stack(ratios)
+    columns = [log_stresses(brief, 0.0, near)]
+    columns += [log_stresses(lasting, until, near - MARGIN_STEP) for until in times]
+    return np.exp(np.column_stack(columns)) * definition.scales.units[1]
 
 
 def stress_ratios(
@@ -96,12 +101,15 @@ def stress_ratios(
 
     The time counts from the end of a ramp; or if the load is `sudden`, there is none.
     """
-    rate = specimens.boards.reference_rate
+    rate, definition = specimens.boards.reference_rate, specimens.boards.definition
+    takes_steps = not definition.traits.uses_stress_rate
+    if definition.critical_strengths and takes_steps and sudden:
+        stresses = critical_stresses(specimens, seconds, share)
+        return stresses[:, 1:] / stresses[:, :1]
     strength = _ramp_strength(specimens, rate, share)
     # Every level is reached in the time that a typical specimen lasts on the reference ramp.
     typical = float(np.median(strength))
     stress = units.attach(typical, STRESS)
-    takes_steps = not specimens.boards.definition.traits.uses_stress_rate
 
     # A step is far quicker to solve than a ramp.
     is_step = takes_steps & (sudden | (seconds > LONG_HOLD * typical / rate))
@@ -119,9 +127,9 @@ def stress_ratios(
         return bisected(is_too_gentle, np.zeros(len(strength)), HIGHEST_RATIO, HALVINGS)
 
     found = np.empty((len(strength), len(seconds)))
-    is_quick = is_step & (specimens.boards.definition.critical_strengths is not None)
+    is_quick = is_step & (definition.critical_strengths is not None)
     if is_quick.any():
-        found[:, is_quick] = _critical_ratios(specimens, seconds[is_quick], share)
+        found[:, is_quick] = stress_ratios(specimens, seconds[is_quick], share, sudden=True)
     for k in np.flatnonzero(~is_quick):
         found[:, k] = ratios_at(seconds[k], is_step[k])
     return found

@@ -106,10 +106,12 @@ def test_nielsens_critical_strengths_are_those_of_an_ode_solver(duration, reload
     assert found == pytest.approx(np.log(exact), abs=5e-4)
 
 
-def test_nielsens_likelihood_is_that_of_the_general_solver(variant):
-    data = experiment(scaled(adm.Nielsen), NIELSEN, counts=(10, 40)).observations
+@pytest.mark.parametrize("b", [0.25, 1.2, 3.0])
+def test_nielsens_likelihood_is_that_of_the_general_solver(variant, b):
+    values = NIELSEN | {"b": b}
+    data = experiment(scaled(adm.Nielsen), values, counts=(10, 40)).observations
     quick, plain = (
-        Likelihood(model.definition, data, 1.0, level=3).pointwise(model.definition.theta(NIELSEN))
+        Likelihood(model.definition, data, 1.0, level=2).pointwise(model.definition.theta(values))
         for model in map(scaled, (adm.Nielsen, PlainNielsen))
     )
     assert np.abs(quick - plain).mean() < 0.005

@@ -64,10 +64,16 @@ class SearchedTable:
         """Rows of the kernel's Critical (populations, blocks, nodes, 4, lanes), with log ratios."""
         if not len(self._tests.phase):
             return np.empty((len(means), 0))
-        if solver := self._model.node_solver(self._effort.search_tolerance):
-            scores = np.insert(self._scores[None, :, self._lanes], 0, 0.0, axis=1)
-            others = self._model.latents(means, sds, scores)[1:]
-            return solver(others, self._plan.nodes[1:])
+        solver = self._model.node_solver(self._effort.search_tolerance)
+        if solver is None:
+            return self._searched(means, sds)
+        scores = np.insert(self._scores[None, :, self._lanes], 0, 0.0, axis=1)
+        solved = solver(self._model.latents(means, sds, scores)[1:], self._plan.nodes[1:])
+        if (left := np.isnan(solved[:, 0])).any():
+            solved[left] = self._searched(means[left], sds[left]).reshape(left.sum(), -1)
+        return solved
+
+    def _searched(self, means: Floats, sds: Floats) -> Floats:
         scores, guess = self._turned(means, sds)
         search, tests = self._search(means, sds, scores), self._tests
         found, paces = search.critical(tests, guess.ravel(), self._paced)

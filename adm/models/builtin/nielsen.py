@@ -18,12 +18,19 @@ from adm.models.user.declaration import Effect
 from adm.models.user.model import UserModel
 
 CHECKING_TOLERANCE = 1e-7  # the finest level checks the kernel, which is good to about 3e-4
+MOST_LOG_B = 0.7  # for the kernels. The general solver takes over beyond it
+COARSE_TOLERANCE = 1e-4  # at which a fit only explores, and a larger b may count as that one
 UNIT_RAMP = np.array([[0, 0, 0, 1, 1, 0, -230, 1.0]])  # as the kernel's TestPoint
 
 
 def _solved_nodes(others: list[Floats], nodes: Floats) -> Floats:
     log_factors, log_b = others
     return calls.crack_nodes(log_b[:, 0], log_factors, nodes)
+
+def _solved_in_range(others: list[Floats], nodes: Floats) -> Floats:
+    solved = _solved_nodes(others, nodes)
+    solved[others[1][:, 0] > MOST_LOG_B] = np.nan
+    return solved
 
 
 class _CrackMargins:
@@ -45,10 +52,12 @@ class _CrackMargins:
 
 class _CrackGrowth(StrengthFirst):
     def node_solver(self, tolerance: float) -> NodeSolver | None:
-        return _solved_nodes if tolerance > CHECKING_TOLERANCE else None
+        if tolerance <= CHECKING_TOLERANCE:
+            return None
+        return _solved_nodes if tolerance >= COARSE_TOLERANCE else _solved_in_range
 
-    def stepped_margins(self, others: Floats, load: Histories) -> Margins:
-        return _CrackMargins(others, load)
+    def stepped_margins(self, others: Floats, load: Histories) -> Margins | None:
+        return _CrackMargins(others, load) if others[1].max() <= MOST_LOG_B else None
 
     def brief_margins(self, others: Floats, load: Histories, shape: Floats | None) -> Margins:
         """A ramp's outcome depends only on the product of its duration and the factor."""
@@ -62,7 +71,9 @@ class _CrackGrowth(StrengthFirst):
 
         # Covariates may give each specimen a b of its own.
         shares_b = not np.ptp(others[1], axis=0).any()
-        return margins if shares_b else super().brief_margins(others, load, shape)
+        if shares_b and others[1].max() <= MOST_LOG_B:
+            return margins
+        return super().brief_margins(others, load, shape)
 
 
 class Nielsen(UserModel):

@@ -33,7 +33,7 @@ DEVIATIONS = np.sinh(np.linspace(-6.5, 6.5, 1024))
 LEAST_LOG_SHARE = -340.0  # keeps β finite, and the share's square above zero
 
 # From the other effects' latent values (rows, specimens), and rows of the kernels' TestPoint, to
-# rows of their Critical.
+# rows of their Critical. A row that it cannot solve is NaN.
 NodeSolver = Callable[[list[Floats], Floats], Floats]
 
 

@@ -19,6 +19,7 @@ from adm.models.contract import Definition
 from adm.numerics.directions import probes, steepest
 from adm.numerics.roots import bisected
 from adm.prediction.boards import Boards
+from adm.prediction.curves import critical_stresses
 from adm.prediction.estimates import quantiles
 from adm.reliability.load_processes import LoadProcess
 
@@ -168,6 +169,9 @@ def fifth_percentile(boards: Boards, size: Size | None, seed: int) -> float:
             boards.referenced, boards.rows(200), scores, boards.shape(size)
         )
         return float(np.median(strengths)) * definition.scales.units[1]
+    if definition.critical_strengths:
+        strengths = critical_stresses(boards.sample(200, 256, size, seed), np.empty(0), 0.05)
+        return float(np.median(strengths))
     specimens = boards.sample(200, 2048, size, seed)
     times = specimens.failure_times(Ramp(specimens.reference_ramp))
     return float(np.median(quantiles(times, 0.05, axis=1))) * boards.reference_rate
