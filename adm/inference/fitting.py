@@ -178,7 +178,8 @@ def fit(data: Dataset, model: Model | str | None = None, **options: Unpack[FitOp
         resolution: The width of the window around each recorded time. "1 s".
         method: "smooth", or the paper's "indicator" likelihood.
         draws: How many simulated specimens the indicator likelihood counts among. 10,000.
-        iterations: The budget of sweeps for each replica, warm-up included. 10,000.
+        iterations: The budget of sweeps for each replica, warm-up included. 10,000. Under 1,000,
+            no surrogate is tried.
         burn_in: Run exactly `iterations` sweeps, and discard this many, as the paper does.
         replicas: Independent ladders, which are the chains. 8.
         seed: Fixes the result on any number of threads or processes. Otherwise one is drawn.

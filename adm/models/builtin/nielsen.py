@@ -27,6 +27,7 @@ def _solved_nodes(others: list[Floats], nodes: Floats) -> Floats:
     log_factors, log_b = others
     return calls.crack_nodes(log_b[:, 0], log_factors, nodes)
 
+
 def _solved_in_range(others: list[Floats], nodes: Floats) -> Floats:
     solved = _solved_nodes(others, nodes)
     solved[others[1][:, 0] > MOST_LOG_B] = np.nan
