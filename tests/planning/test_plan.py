@@ -234,5 +234,5 @@ def test_an_impossible_request_is_refused(hold_fit, change, words):
 
 
 def test_other_models_are_refused():
-    with pytest.raises(adm.InputError, match="only for foschi-yao and gerhards"):
+    with pytest.raises(adm.InputError, match="only for foschi-yao, power-law and gerhards"):
         adm.plan(strength="45 MPa", model="canadian", **YEAR)
