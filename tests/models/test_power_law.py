@@ -27,28 +27,29 @@ def test_a_life_under_constant_load(b):
     assert life == pytest.approx(40 / 0.75 / (b + 1) * 2**b, rel=1e-9)
 
 
-def test_the_likelihood_is_that_of_quadrature(variant):
+@pytest.mark.parametrize(("sigma_b", "level"), [(0.5, 4), (1.2, 3)])
+def test_the_likelihood_is_that_of_quadrature(variant, sigma_b, level):
     loads = [adm.Ramp("0.75 MPa/s"), adm.Ramp("0.002 MPa/s")]
     for stress, rate in ((24, 0.75), (30, 0.1), (31, 0.12)):
         loads.append(
             adm.Hold(f"{stress} MPa", rate=f"{rate} MPa/s", hold_time="90 days", reload=True)
         )
     data = adm.simulate(MODEL, POWER_LAW, loads, count=12, seed=SEED)
-    likelihood = Likelihood(MODEL.definition, data.observations, 1.0, level=4)
+    likelihood = Likelihood(MODEL.definition, data.observations, 1.0, level=level)
     tests = likelihood.windows
 
     def by(times):
         first = tests.rate * np.minimum(times, tests.hold_start)
         again = tests.rate * np.maximum(times - tests.hold_time, 0)
         held = np.maximum(np.minimum(times, tests.hold_time) - tests.hold_start, 0)
-        b = B[:, None]
+        b = np.exp(POWER_LAW["mu_b"] + sigma_b * SCORES[:, None])
         with np.errstate(divide="ignore"):
             ramps = np.logaddexp(*((b + 1) * np.log(x) for x in (first, again)))
             log_held = np.log(held) + b * np.log(first)
         log_integral = np.logaddexp(ramps - np.log((b + 1) * tests.rate), log_held)
         return WEIGHTS @ share_failed(log_integral + np.log(60), b)
 
-    found = likelihood.pointwise(MODEL.definition.theta(POWER_LAW))[0]
+    found = likelihood.pointwise(MODEL.definition.theta(POWER_LAW | {"sigma_b": sigma_b}))[0]
     assert abs(likelihood.counts @ (found - np.log(by(tests.upper) - by(tests.lower)))) < 0.1
 
 

@@ -38,9 +38,9 @@ def test_the_steepest_direction_of_a_plane():
 @pytest.mark.parametrize("share", [0.05, 0.5])
 def test_capped_weights_keep_just_that_effective_share(share):
     raw = np.exp(4 * np.random.default_rng(SEED).standard_normal(2000))
-    assert weights.effective_size(weights.capped(raw, share)) == pytest.approx(
-        2000 * share, rel=0.01
-    )
+    cut = weights.capped(raw, share)
+    less_cut = np.minimum(raw, raw[raw > cut.max()].min())
+    assert weights.effective_size(less_cut) < 2000 * share <= weights.effective_size(cut)
 
 
 def test_systematic_resampling_is_within_one_of_each_expected_count():

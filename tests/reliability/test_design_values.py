@@ -20,8 +20,10 @@ KNOWN = adm.Population(adm.FoschiYao("60 s", **SCALES), FOSCHI_YAO | {"strength_
 @pytest.fixture(scope="module")
 def rivals():
     model = scaled(adm.PowerLaw)
-    data = experiment(model, POWER_LAW | {"sigma_b": 0.8}, seed=1, counts=(100, 200))
-    return adm.fit_models(data, ["power-law", "foschi-yao", "gerhards"], seed=SEED, threads=1)
+    data = experiment(model, POWER_LAW | {"sigma_b": 0.6}, seed=1, counts=(100, 200))
+    # Both power laws hold the truth, so neither can be far behind the other.
+    models = ["power-law", adm.PowerLaw(strength_distribution="lognormal"), "gerhards"]
+    return adm.fit_models(data, models, seed=SEED, threads=1)
 
 
 def with_findings(fit, **changes):
@@ -48,7 +50,7 @@ def test_a_model_without_a_strength_has_no_equal_rank():
 
 def test_no_model_that_fits_as_well_vanishes_from_the_interval(rivals):
     found = adm.assess_reliability(rivals, draws=16, lives=256, threads=1)
-    assert sorted(found.combined.models) == ["foschi-yao", "power-law"]
+    assert [name[:9] for name in found.combined.models] == ["power-law"] * 2
     for value in ("strength_ratio", "k_d_equal_rank", "k_d"):
         each = [getattr(found.models[name], value) for name in found.combined.models]
         together = getattr(found.combined, value)

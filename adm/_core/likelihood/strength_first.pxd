@@ -421,5 +421,7 @@ cdef inline Plan read_plan(given, bint draws) except *:
     plan.weights = &weights[0]
     plan.reference_rate = given.reference_rate
     plan.tolerance = given.tolerance
-    plan.least_width = 0.7 * pow(<double>LANES / plan.specimens, 0.37)
+    # On one axis the specimens are evenly spaced, so far less width hides the gaps between them.
+    plan.least_width = ((0.2 if scores.shape[0] == 1 else 0.7)
+                        * pow(<double>LANES / plan.specimens, 0.37))
     return plan
