@@ -82,10 +82,9 @@ def _service(
     return Service(boards.referenced, load.process, setting.life, strength, shape)
 
 
-def _simulate(
-    job: Job, setting: Setting, load: ServiceLoad, study: Study, size: Size | None
-) -> dict[str, Outcome]:
+def _simulate(job: Job, setting: Setting, load: ServiceLoad, study: Study) -> dict[str, Outcome]:
     """Each fit's outcome."""
+    size = study.size
     works = {}
     described = {}
     for name, fit in setting.fits.items():
@@ -193,7 +192,7 @@ def assess_reliability(
     )
 
     study = Study(phi, tabulated, target_beta, draws, lives, seed, bool(refit), size)
-    outcomes = _simulate(job, setting, load, study, size)
+    outcomes = _simulate(job, setting, load, study)
     together = combined({name: outcomes[name] for name in not_rejected}, populations)
     if phis is DEFAULT_PHIS:
         tabulated = _phis_around([outcomes[name] for name in not_rejected])

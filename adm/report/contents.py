@@ -28,6 +28,14 @@ class InService(NamedTuple):
     others: dict[str, Outcome] | None = None  # rejected fits that `reliability` lacks, roughly
 
     @property
+    def outcomes(self) -> dict[str, Outcome]:
+        """Each model's own, whether it was assessed in full or roughly."""
+        if self.reliability is None:
+            return {}
+        in_full = {name: self.reliability.models[name] for name in self.reliability.setting.fits}
+        return in_full | (self.others or {})
+
+    @property
     def warnings(self) -> list[Notice]:
         """Those of the two tables would repeat the others."""
         found = self.reliability or self.loads

@@ -33,9 +33,10 @@ class Ladder:
         """
         accepted = np.maximum(acceptance, 1e-3)
         offers = np.clip(np.round(0.15 / accepted), 1, 2).astype(np.int64)
-        offers[-1] = np.clip(
-            1.2 / accepted[-1] ** 2, 8 if needed_refining else 4, TUNING.cold_offers[1]
-        )
+        fewest, most = TUNING.cold_offers
+        if needed_refining:
+            fewest *= 2
+        offers[-1] = np.clip(1.2 / accepted[-1] ** 2, fewest, most)
         # Local moves are what frees a walker from where the proposals fall short.
         cold_steps = 0
         if accepted[-1] <= TUNING.poor_acceptance:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class Sample:
         """The log evidence, by bridge sampling."""
         return evidence.bridge(self.record, "cold").plus(self.adjustment)
 
-    @property
+    @cached_property
     def shortfall(self) -> float:
         """Roughly how many times as many draws it takes to finish. At most 1 means that it has."""
         return _shortfall(self.mixing, evidence.bridge(self.record, "cold").plus(self.reweighting))

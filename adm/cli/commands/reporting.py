@@ -46,8 +46,7 @@ def report(options: Namespace) -> None:
     summary = {"report": options.out, "fits": folder, "combined": None, "models": {}}
     blocks: list[Block] = []
     if reliability := made.in_service.reliability:
-        others = made.in_service.others or {}
-        outcomes = {name: reliability.models[name] for name in reliability.setting.fits} | others
+        outcomes = made.in_service.outcomes
         summary["combined"] = reliability.combined
         summary["models"] = {
             name: {value: getattr(outcome, value) for value in DESIGN_VALUES}
@@ -55,7 +54,7 @@ def report(options: Namespace) -> None:
         }
         blocks.append(reliability.headline())
         if len(outcomes) > 1:
-            blocks += [reliability.side_by_side(others), wording.RULE]
+            blocks += [reliability.side_by_side(made.in_service.others), wording.RULE]
     summary["warnings"] = made.warnings
     print(json_text(summary) if options.json else as_text([*blocks, written]))
     outputs.warn(made.warnings)

@@ -1,6 +1,5 @@
 """The section on the design values: each model's, why they differ, and the codes' beside them."""
 
-from collections.abc import Mapping
 from functools import partial
 
 from scipy.special import ndtr
@@ -10,7 +9,6 @@ from adm.prediction.curves import duration_of_load
 from adm.prediction.estimates import Curve
 from adm.reliability import wording
 from adm.reliability.design.codes import beside_design_values
-from adm.reliability.outcome import Outcome
 from adm.reliability.summary import Reliability
 from adm.report.contents import ONLY_DRAWN, InService
 from adm.report.figures import design_figures
@@ -53,8 +51,8 @@ def _why_lower(reliability: Reliability) -> str:
     )
 
 
-def _side_by_side(reliability: Reliability, others: Mapping[str, Outcome]) -> str:
-    outcomes = {name: reliability.models[name] for name in reliability.setting.fits} | dict(others)
+def _side_by_side(reliability: Reliability, found: InService) -> str:
+    outcomes, others = found.outcomes, found.others
     if len(outcomes) == 1:
         return ""
     blocks: list[Block] = [reliability.side_by_side(others)]
@@ -77,7 +75,7 @@ def design_values(found: InService) -> str:
     )
     return (
         markup.heading("The design values")
-        + _side_by_side(reliability, found.others or {})
+        + _side_by_side(reliability, found)
         + _why_lower(reliability)
         + markup.heading("Beside the codes' factors", 3)
         + as_html(beside_design_values(*ours))
