@@ -40,6 +40,8 @@ if TYPE_CHECKING:
     from adm.inference.ranking import BayesFactor as BayesFactor
     from adm.inference.wording.covariates import CovariateEffect as CovariateEffect
     from adm.intake.dataset import Dataset as Dataset
+    from adm.intake.deflections import Deflections as Deflections
+    from adm.intake.deflections import read_deflections as read_deflections
     from adm.intake.example import example as example
     from adm.intake.files import read as read
     from adm.intake.files import read_history as read_history
@@ -74,6 +76,10 @@ if TYPE_CHECKING:
     from adm.prediction.prediction import Prediction as Prediction
     from adm.prediction.prediction import Predictive as Predictive
     from adm.prediction.simulation import simulate as simulate
+    from adm.qualification.creep.analysis import fit_creep as fit_creep
+    from adm.qualification.creep.summary import Creep as Creep
+    from adm.qualification.qualifying import qualify as qualify
+    from adm.qualification.results import Qualification as Qualification
     from adm.reliability.assessment import assess_reliability as assess_reliability
     from adm.reliability.combined import Combined as Combined
     from adm.reliability.design.codes import CodeComparison as CodeComparison

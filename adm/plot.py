@@ -4,6 +4,7 @@ Each draws on the Matplotlib axis that it is given, or on a new one, and returns
 """
 
 from adm.report.figures.covariate_figures import covariates
+from adm.report.figures.creep_figures import creep, creep_rates, time_to_failure
 from adm.report.figures.data_figures import failures, rates, replicates, traces
 from adm.report.figures.description_figures import equal_rank, probability, survival
 from adm.report.figures.design_figures import code_factors, proof_load
@@ -22,6 +23,8 @@ __all__ = [
     "chains",
     "code_factors",
     "covariates",
+    "creep",
+    "creep_rates",
     "damage",
     "duration_of_load",
     "equal_rank",
@@ -40,5 +43,6 @@ __all__ = [
     "s_n",
     "strength_by_rate",
     "survival",
+    "time_to_failure",
     "traces",
 ]

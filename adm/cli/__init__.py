@@ -36,14 +36,16 @@ def _run(arguments: Sequence[str] | None) -> None:
 
 def _dispatch(options: Namespace) -> None:
     from adm.cli.cluster import executor_for
+    from adm.cli.outputs import check_formats
 
+    check_formats(options)
     module, function = options.run.split(".")
     with warnings.catch_warnings(), executor_for(options) as leading:
         # Each command prints its result's warnings itself, once.
         warnings.filterwarnings("ignore", category=AdmWarning)
         warnings.filterwarnings(
             "always",
-            r"\[(checkpoint|no-predictive|reading|slow|negative-effects\] .* redrawn)",
+            r"\[(checkpoint|missing-font|no-predictive|reading|slow|negative-effects\] .* redrawn)",
             AdmWarning,
         )
         warnings.showwarning = lambda message, *_, **__: _report(f"warning: {message}")

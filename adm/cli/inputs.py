@@ -42,7 +42,7 @@ def refuse(options: Namespace, why: str, *names: str) -> None:
         raise InputError(f"--{unwanted[0].replace('_', '-')} {why}")
 
 
-def _pairs(items: list[str] | None, flag: str) -> dict[str, str]:
+def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
     """Repeated NAME=VALUE arguments."""
     found = {}
     for item in items or []:
@@ -60,8 +60,8 @@ def reading_options(options: Namespace, several_sheets: bool = False) -> dict[st
         raise InputError("A trace or a load history is on one sheet, so give --sheet once.")
     return {
         "sheet": sheets if len(sheets) > 1 else sheets[0],
-        "units": _pairs(getattr(options, "unit", None), "--unit"),
-        "columns": _pairs(getattr(options, "column", None), "--column"),
+        "units": pairs(getattr(options, "unit", None), "--unit"),
+        "columns": pairs(getattr(options, "column", None), "--column"),
         **given(options, "decimal", "encoding"),
     }
 
@@ -70,14 +70,14 @@ def constants(options: Namespace, allowed: Iterable[str]) -> dict[str, Any]:
     """The --set arguments."""
     return {
         one_of(name.replace("-", "_"), allowed, "--set"): value
-        for name, value in _pairs(options.set, "--set").items()
+        for name, value in pairs(options.set, "--set").items()
     }
 
 
 def _statuses(items: list[str] | None) -> dict[str, dict[str, str]]:
     """The --status arguments. A colon within brackets is the header's own."""
     found: dict[str, dict[str, str]] = {}
-    for place, status in _pairs(items, "--status").items():
+    for place, status in pairs(items, "--status").items():
         if not (
             parts := re.fullmatch(r"((?:[^:(\[]|[(\[][^)\]]*[)\]])+:?):(.*)", place, re.DOTALL)
         ):
@@ -169,7 +169,7 @@ def known_parameters(options: Namespace, name: str) -> tuple[Model, dict[str, An
         values = own
     scales = {name: values.pop(name) for name in SCALES if name in values}
     (configured_model,) = configured([model], scales | model_options(options))
-    return configured_model, values | _pairs(options.parameter, "--parameter")
+    return configured_model, values | pairs(options.parameter, "--parameter")
 
 
 def fits_from(paths: list[str], options: Namespace) -> list[Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from adm.cli.spelling import Parser
+from adm.files.suffixes import RESULTS
 
 
 def add_text_format(add: Callable[..., object]) -> None:
@@ -137,8 +138,11 @@ def add_sampling(parser: Parser, in_full: bool = True) -> None:
     add("--replicas", type=int, help="independent ladders (8)")
 
 
-def add_output(parser: Parser, out: str, random: bool = True) -> None:
-    """Where the result goes, with `out` as the help of --out."""
+def add_output(
+    parser: Parser, out: str, formats: tuple[str, ...] = RESULTS, random: bool = True
+) -> None:
+    """Where the result goes. `out` is the help of --out, and `formats` are its suffixes."""
+    parser.set_defaults(formats=formats)
     add = parser.section("output")
     add("--json", action="store_true", help="print JSON")
     add("--details", action="store_true", help="print what the summary leaves out")
@@ -253,3 +257,12 @@ def add_record_factor(parser: Parser) -> None:
     add = parser.section("load records")
     add("--factor", help='from readings to stress, such as "0.1 MPa/cm" for depths of snow')
     add("--dead-stress", metavar="STRESS", help="a constant stress to add to the readings")
+
+
+def add_cover(parser: Parser) -> None:
+    """What stands at the head of a page."""
+    add = parser.section("the page's heading")
+    add("--title", help="the report's heading")
+    add("--project", help="the project's name, to stand under it")
+    add("--author", help="who made the report")
+    add("--date", help="the date to show (today's)")

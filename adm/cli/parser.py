@@ -1,17 +1,23 @@
 """The commands, each with its arguments."""
 
+from argparse import BooleanOptionalAction
 from collections.abc import Callable
 
 from adm._version import __version__
 from adm.cli import options
 from adm.cli.spelling import Parser
+from adm.files.suffixes import FIGURES, PAGES, RESULTS, TABLES, TEXT
+from adm.files.suffixes import SAVED as NETCDF
 from adm.models.catalogue import CLASSES, DURATION_MODEL, RAMP_MODEL
+from adm.qualification.standards import THRESHOLDS, TITLES
 
 MODEL_HELP = f"{', '.join(CLASSES)}, or FILE.py:Class"
 OWN_MODEL = "the class of a saved fit of your own model, as FILE.py:Class"
 SAVED = "a saved fit or population"
-RESULT_FILE = "also write the result: .json, .csv, .tex, or else text"
-DATA_FILE = "write the CSV file here instead of printing it"
+RESULT = "the result (.xlsx, .csv, .json, .tex, .html or .txt)"
+OR_FIGURE = f"{RESULT}, or its figure (.png, .pdf or .svg)"
+DATA_FILE = "write the table here (.csv, .tsv or .xlsx) instead of printing it"
+DRAWN, DATA = (*RESULTS, *FIGURES), (*TABLES, *TEXT)
 
 # Makes a command's parser from its name, the "module.function" that runs it, and its summary.
 AddCommand = Callable[[str, str, str], Parser]
@@ -28,7 +34,7 @@ def _analyses(command: AddCommand) -> None:
     )
     options.add_sampling(fit)
     options.add_data_files(fit)
-    options.add_output(fit, "save the fit as netCDF; or its result as .json, .csv, .tex or .txt")
+    options.add_output(fit, f"save the fit (.nc), or {OR_FIGURE}", (*NETCDF, *DRAWN))
     options.add_batch_jobs(fit)
 
     compare = command(
@@ -50,7 +56,7 @@ def _analyses(command: AddCommand) -> None:
     )
     options.add_sampling(compare)
     options.add_data_files(compare)
-    options.add_output(compare, "a folder for the fits; or the result as .json, .csv, .tex or .txt")
+    options.add_output(compare, f"a folder for the fits, or {RESULT}")
     options.add_batch_jobs(compare)
 
     calibrate = command(
@@ -66,7 +72,7 @@ def _analyses(command: AddCommand) -> None:
     calibrate.add_argument("--iterations", type=int, help="the budget of each fit (2000)")
     options.add_model_settings(calibrate)
     options.add_data_files(calibrate)
-    options.add_output(calibrate, RESULT_FILE)
+    options.add_output(calibrate, RESULT)
     options.add_batch_jobs(calibrate)
 
 
@@ -81,9 +87,7 @@ def _population(command: AddCommand) -> None:
     add("--sheet", help="a workbook's sheet, by name or number")
     options.add_text_format(add)
     population.add_argument("--like", metavar="DATA", help="with --vary, the covariates' values")
-    options.add_output(
-        population, "save it as netCDF; or its table as .json, .csv, .tex or .txt", random=False
-    )
+    options.add_output(population, f"save it (.nc), or {RESULT}", (*NETCDF, *RESULTS), random=False)
 
 
 def _predictions(command: AddCommand) -> None:
@@ -119,7 +123,7 @@ def _predictions(command: AddCommand) -> None:
     options.add_size(predict)
     options.add_at(predict)
     options.add_reading(predict, data=False)
-    options.add_output(predict, RESULT_FILE)
+    options.add_output(predict, OR_FIGURE, DRAWN)
 
     simulate = command("simulate", "predicting.simulate", "simulate an experiment, as a data file")
     add = simulate.add_argument
@@ -152,7 +156,7 @@ def _predictions(command: AddCommand) -> None:
     options.add_size(simulate)
     options.add_at(simulate)
     options.add_known_parameters(simulate)
-    options.add_output(simulate, DATA_FILE)
+    options.add_output(simulate, DATA_FILE, DATA)
 
     reliability = command(
         "reliability", "predicting.reliability", "failure over a service life, and the factor K_D"
@@ -183,8 +187,48 @@ def _predictions(command: AddCommand) -> None:
         "--like", metavar="DATA", help="with --parameters and --vary, the covariates' values"
     )
     options.add_reading(reliability, data=False)
-    options.add_output(reliability, RESULT_FILE)
+    options.add_output(reliability, OR_FIGURE, DRAWN)
     options.add_batch_jobs(reliability)
+
+
+def _qualification(command: AddCommand) -> None:
+    qualify = command("qualify", "qualifying.qualify", "judge a test by a standard's criteria")
+    add = qualify.add_argument
+    add("files", nargs="+", metavar="DATA")
+    add("--standard", metavar="NAME", help=f"{', '.join(TITLES)}; by default the first")
+    add("--controls", metavar="GROUP", help="the short-term group, if there are several")
+    add("--group", metavar="GROUP", help="the loaded group; by default all that were held")
+    add(
+        "--damage-models",
+        action=BooleanOptionalAction,
+        help="fit three damage models too; by default only for a page",
+    )
+    add = qualify.section("the deflections")
+    add("--deflections", metavar="FILE", help="by default their sheet in DATA, if it has one")
+    add("--deflection-sheet", metavar="SHEET", help="as --sheet, for the deflections")
+    for option in ("unit", "column"):
+        add(f"--deflection-{option}", action="append", metavar="HEADER=...", help=f"as --{option}")
+    add = qualify.section("thresholds, to be checked against your edition of the standard")
+    for name, (default, meaning) in THRESHOLDS.items():
+        add(f"--{name.replace('_', '-')}", type=type(default), help=f"{meaning} ({default})")
+    options.add_cover(qualify)
+    options.add_data_files(qualify)
+    options.add_output(
+        qualify,
+        "the page to sign (.html), the result (.xlsx, .csv, .json, .tex or .txt), or its figures "
+        "(.png or .svg)",
+        (*RESULTS, ".png", ".svg"),
+    )
+
+    creep = command("creep", "qualifying.creep", "creep rates, and the creep factor")
+    add = creep.add_argument
+    add("files", nargs=1, metavar="DEFLECTIONS")
+    add("--time", action="append", help="of the creep factor; repeat for more (10 and 50 years)")
+    add("--by", action="append", metavar="COLUMN", help="what sorts the specimens into groups")
+    add("--forecast-from", metavar="TIME", help="check a forecast from here on (half way)")
+    add("--hidden-rows", choices=["keep", "drop"], help="what to do with a workbook's hidden rows")
+    options.add_reading(creep, data=False)
+    options.add_output(creep, OR_FIGURE, DRAWN, random=False)
 
 
 def _planning(command: AddCommand) -> None:
@@ -224,7 +268,10 @@ def _planning(command: AddCommand) -> None:
         "--plot", metavar="FILE", help="width against specimens and duration (.png, .pdf, .svg)"
     )
     options.add_output(
-        plan, "the best design for simulate --like (.csv), or the plan (.json, .tex, .txt)"
+        plan,
+        "the best design for simulate --like (.csv), the plan (.xlsx, .json, .tex, .html or "
+        ".txt), or its figure",
+        DRAWN,
     )
 
 
@@ -234,8 +281,9 @@ def _files(command: AddCommand) -> None:
     options.add_data_files(check)
     options.add_output(
         check,
-        "the data in tidy form (.csv), the reading (.toml), a picture of the loads (.png, .pdf, "
-        ".svg), or this summary (.json, .txt, .tex)",
+        "the data in tidy form (.csv, .tsv or .xlsx), the reading (.toml), a picture of the loads "
+        "(.png, .pdf or .svg), or this summary (.json, .tex, .html or .txt)",
+        (*DRAWN, ".toml"),
         random=False,
     )
 
@@ -249,7 +297,8 @@ def _files(command: AddCommand) -> None:
     options.add_data_files(describe)
     options.add_output(
         describe,
-        "a page (.html), the figures (.png, .pdf, .svg), or the result (.json, .csv, .tex, .txt)",
+        OR_FIGURE,
+        DRAWN,
         random=False,
     )
 
@@ -263,16 +312,13 @@ def _files(command: AddCommand) -> None:
         "--plot", metavar="FILE", help="the check plot (.png, .pdf, .svg); by default beside --out"
     )
     options.add_reading(extract)
-    options.add_output(extract, DATA_FILE, random=False)
+    options.add_output(extract, DATA_FILE, DATA, random=False)
 
     report = command(
         "report", "reporting.report", "from data, saved fits or a population to one HTML report"
     )
     report.add_argument("files", nargs="+", metavar="DATA_OR_FIT")
-    report.add_argument("--title", help="the report's heading")
-    report.add_argument("--project", help="the project's name, to stand under it")
-    report.add_argument("--author", help="who made the report")
-    report.add_argument("--date", help="the date to show (today's)")
+    options.add_cover(report)
     report.add_argument(
         "--reliability", action="store_true", help="add K_D, as data with holds get anyway"
     )
@@ -287,7 +333,7 @@ def _files(command: AddCommand) -> None:
     options.add_sampling(report, in_full=False)
     options.add_data_files(report)
     options.add_output(
-        report, "the HTML file (report.html). New fits are kept beside it, in report-fits"
+        report, "the HTML file (report.html). New fits are kept beside it, in report-fits", PAGES
     )
 
     example = command("example", "files.example", "print a bundled, simulated experiment")
@@ -296,9 +342,9 @@ def _files(command: AddCommand) -> None:
         nargs="?",
         default="ramp",
         metavar="TEST",
-        help="ramp (the default) or constant-load",
+        help="ramp (the default), constant-load, short-term, qualification or creep",
     )
-    options.add_output(example, DATA_FILE, random=False)
+    options.add_output(example, DATA_FILE, DATA, random=False)
     info = command("info", "files.info", "versions, the CPU variant, OpenMP and the thread count")
     info.add_argument("--json", action="store_true", help="print JSON")
     info.add_argument("--threads", type=int, help="as for fit")
@@ -319,13 +365,14 @@ def build_parser() -> Parser:
     def command(name: str, run: str, summary: str) -> Parser:
         description = f"{summary[0].upper()}{summary[1:]}."
         made = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
-        made.set_defaults(run=run)
+        made.set_defaults(run=run, command=name)
         parser.commands[name] = made
         return made
 
     _analyses(command)
     _population(command)
     _predictions(command)
+    _qualification(command)
     _planning(command)
     _files(command)
     return parser

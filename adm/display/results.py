@@ -8,6 +8,7 @@ from typing import Any
 from adm.display.json_form import plain
 from adm.display.notices import Notice
 from adm.display.tables import Exportable, Table, paragraph
+from adm.files.workbooks import Worksheet
 
 Block = str | Table  # a paragraph or a table
 
@@ -64,6 +65,26 @@ class Result(Exportable, ABC):
         """
         return plain(self._as_dict() | {"warnings": self.warnings})
 
+    def tables(self) -> list[Table]:
+        """Every table of the result, to print or to export.
+
+        Returns:
+            Those that `details()` prints, in order.
+
+        Example:
+            >>> fit.tables()[0].to_pandas().shape[0]
+            4
+        """
+        return [block for block in self.blocks(detailed=True) if isinstance(block, Table)]
+
+    def worksheets(self) -> list[Worksheet]:  # noqa: D102
+        return worksheets_of([self])
+
+    def to_pandas(self) -> Any:  # noqa: D102
+        frame = super().to_pandas()
+        frame.attrs["warnings"] = list(map(str, self.warnings))
+        return frame
+
     def _main_table(self) -> Table:
         return self.table()
 
@@ -79,6 +100,30 @@ class Result(Exportable, ABC):
 
     def _repr_html_(self) -> str:
         return as_html([*self.blocks(), *(f"Warning {notice}" for notice in self.warnings)])
+
+
+def worksheets_of(results: Sequence[Result], lead: Sequence[Block] = ()) -> list[Worksheet]:
+    """A summary with the warnings first, and then each table on a numbered sheet."""
+    blocks = list(lead)
+    for result in results:
+        own, main = result.blocks(detailed=True), result.table()
+        # The summary may show the main table with its times in words, and a workbook needs numbers.
+        same = (k for k, x in enumerate(own) if isinstance(x, Table) and x.caption == main.caption)
+        if (at := next(same, None)) is None:
+            own.append(main)
+        elif main.caption:
+            own[at] = main
+        blocks += own
+    notices = dict.fromkeys(notice for result in results for notice in result.warnings)
+    lines, sheets = ["Summary", *(f"Warning {notice}" for notice in notices)], list[Worksheet]()
+    for block in blocks:
+        if isinstance(block, str):
+            lines += block.split("\n")
+        else:
+            name = f"Table {len(sheets) + 1}"
+            lines.append(f"{name}: {block.caption or ', '.join(block.headers)}")
+            sheets.append(block.worksheets()[0]._replace(name=f"{name} {block.caption}"))
+    return [Worksheet("Summary", [[line] for line in lines], prose=True), *sheets]
 
 
 def as_text(blocks: Iterable[Block]) -> str:

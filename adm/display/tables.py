@@ -1,4 +1,4 @@
-"""A table of results, as text, HTML, CSV or LaTeX. Users' text stays text in each."""
+"""A table of results, in each form that it can take. Users' text stays text in all."""
 
 import csv
 import html
@@ -8,11 +8,14 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from adm.arguments import suggests_options
-from adm.files.output import write_text
+from adm.files import suffixes
+from adm.files.output import write_bytes, write_text
 from adm.files.text import PathLike
+from adm.files.workbooks import Worksheet, workbook
+from adm.optional import optional_library
 
 WIDTH = 100
 INTERVAL_ENDS = ("2.5%", "97.5%")
@@ -50,6 +53,8 @@ class Number(NamedTuple):
 
     def exported(self) -> float | str | None:
         """What a CSV file holds."""
+        if self.value is not None and math.isnan(self.value):
+            return None
         return f"{self.mark}{self.value}" if self.mark else self.value
 
 
@@ -75,11 +80,19 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip("'").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
-def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+def csv_lines(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     """Rows as CSV."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return buffer.getvalue()
+
+
+def delimited_for(path: PathLike, text: str) -> str:
+    """CSV text as the file must hold it: with tabs, if its name ends in .tsv."""
+    text = text.removeprefix("\ufeff")
+    if suffixes.suffix_of(path) == ".tsv":
+        text = csv_lines(csv.reader(io.StringIO(text, newline="")), "\t")
+    return marked_for_excel(text)
 
 
 def marked_for_excel(text: str) -> str:
@@ -148,8 +161,63 @@ class Exportable:
             for row in (table.headers, *table.rows)
         )
         if path is not None:
-            write_text(path, marked_for_excel(text), overwrite)
+            suffixes.require_suffix(path, (".csv", ".tsv", *suffixes.TEXT))
+            write_text(path, delimited_for(path, text), overwrite)
         return text
+
+    def worksheets(self) -> list[Worksheet]:
+        """What a workbook holds.
+
+        :meta private:
+        """
+        table = self._main_table()
+        rows = [[x.exported() if isinstance(x, Number) else x for x in row] for row in table.rows]
+        return [Worksheet(table.caption, [table.headers, *rows])]
+
+    @suggests_options
+    def to_excel(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a workbook, with unrounded numbers. Text stays text, and never becomes a formula.
+
+        A result's workbook has its summary and warnings, and then a sheet for each table.
+
+        Args:
+            path: The file, whose name ends in ".xlsx".
+            overwrite: Whether it may be replaced.
+
+        Raises:
+            InputError: The file exists already, cannot be written, or has another format's suffix.
+
+        Example:
+            >>> data.check().to_excel("groups.xlsx")
+        """
+        suffixes.require_suffix(path, (".xlsx",))
+        write_bytes(path, workbook(self.worksheets()), overwrite)
+
+    def to_pandas(self) -> Any:
+        """The main table as a DataFrame, with unrounded numbers. It needs pandas.
+
+        Returns:
+            The DataFrame. Its `attrs` have the caption, and a result's warnings. A column with
+            bounds is followed by one that has "<" or ">" in those rows. Repeated headers are
+            numbered.
+
+        Example:
+            >>> data.check().to_pandas()["specimens"].tolist()
+            [98]
+        """
+        table, columns = self._main_table(), dict[str, list[Any]]()
+        for j, header in enumerate(table.headers):
+            cells = [row[j] for row in table.rows]
+            names = (f"{header}.{k}" if k else header for k in range(len(table.headers)))
+            name = next(each for each in names if each not in columns)
+            columns[name] = [cell.value if isinstance(cell, Number) else cell for cell in cells]
+            if any(isinstance(cell, Number) for cell in cells):
+                columns[name] = [math.nan if x in (None, "") else x for x in columns[name]]
+            if any(marks := [cell.mark if isinstance(cell, Number) else "" for cell in cells]):
+                columns[f"{name} bound"] = marks
+        frame = optional_library("pandas").DataFrame(columns)
+        frame.attrs["caption"] = table.caption
+        return frame
 
     @suggests_options
     def to_latex(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
@@ -183,6 +251,7 @@ class Exportable:
         lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", head, r"\hline", *body, r"\hline"]
         text = "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
         if path is not None:
+            suffixes.require_suffix(path, (".tex", *suffixes.TEXT))
             write_text(path, text, overwrite)
         return text
 

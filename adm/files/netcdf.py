@@ -11,6 +11,7 @@ import numpy as np
 
 from adm._version import __version__
 from adm.errors import InputError
+from adm.files import suffixes
 from adm.files.output import write_bytes
 from adm.files.text import PathLike
 
@@ -81,6 +82,17 @@ def write(
     group_attributes: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> None:
     """Build the file in memory, and write it atomically. `version` names its format."""
+    suffixes.require_suffix(path, suffixes.SAVED)
+    write_bytes(path, in_memory(version, about, groups, group_attributes).getbuffer(), overwrite)
+
+
+def in_memory(
+    version: Mapping[str, int],
+    about: Mapping[str, Any],
+    groups: Mapping[str, Group],
+    group_attributes: Mapping[str, Mapping[str, Any]] | None = None,
+) -> io.BytesIO:
+    """The file's content."""
     import h5netcdf
 
     buffer = io.BytesIO()
@@ -90,7 +102,7 @@ def write(
             _add_group(file, name, *group)
         for name, attributes in (group_attributes or {}).items():
             file[name].attrs.update(attributes)
-    write_bytes(path, buffer.getbuffer(), overwrite)
+    return buffer
 
 
 @contextmanager

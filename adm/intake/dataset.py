@@ -22,8 +22,9 @@ from adm.errors import InputError
 from adm.files.text import PathLike
 from adm.intake.histories import open_histories
 from adm.intake.sources import is_path, observations_from, with_known_phases
-from adm.intake.writing import write_observations
+from adm.intake.writing import tidy_columns, write_observations
 from adm.labsheets.rounding import with_rounding
+from adm.optional import optional_library
 from adm.units import RATE, STRESS, TIME
 
 
@@ -223,14 +224,15 @@ class Dataset:
 
     @suggests_options
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Save as a CSV file that `adm.read` opens. Measured histories go in files beside it.
+        """Save as a table that `adm.read` opens. Measured histories go in files beside it.
 
         Args:
-            path: The file to write.
+            path: The file to write. It is a workbook if its name ends in ".xlsx", has tabs if it
+                ends in ".tsv", and is otherwise CSV.
             overwrite: Whether it may be replaced.
 
         Raises:
-            InputError: The file exists already, or cannot be written.
+            InputError: The file exists already, cannot be written, or has another format's suffix.
 
         Example:
             >>> data.write("tests.csv")
@@ -238,6 +240,19 @@ class Dataset:
             98
         """
         write_observations(self.observations, path, overwrite)
+
+    def to_pandas(self) -> Any:
+        """The table that `write` saves, as a DataFrame. It needs pandas.
+
+        Returns:
+            A row for each row, with the units in the headers. `adm.read` takes it back, unless it
+            names measured histories.
+
+        Example:
+            >>> list(data.to_pandas())
+            ['time (s)', 'rate (psi/s)']
+        """
+        return optional_library("pandas").DataFrame(tidy_columns(self.observations))
 
     def __str__(self) -> str:
         return str(self.observations)

@@ -23,6 +23,7 @@ from adm.data.observations import Observations, combined
 from adm.display.notices import emit
 from adm.errors import InputError
 from adm.intake.histories import open_histories
+from adm.labsheets.deflections.layout import holds_deflections
 from adm.labsheets.guessing import guess
 from adm.labsheets.rounding import with_rounding
 from adm.labsheets.tables.layout import best_header, require_options_used
@@ -46,12 +47,21 @@ def with_known_phases(table: Columns) -> Columns:
     return table
 
 
+def _without_deflections(sheets: list[Sheet]) -> list[Sheet]:
+    """A record of creep has specimens and times too, but they are not times of failure."""
+    creep = [s for s in sheets if holds_deflections(s, [o for o in sheets if o is not s])]
+    kept = [sheet for sheet in sheets if all(sheet is not other for other in creep)]
+    return kept if any(sheet.rows for sheet in kept) else sheets
+
+
 def _sheets(source: Any, options: Reading) -> tuple[list[Sheet], list[Sheet]]:
     """All the sheets, and those that the user named."""
     if not is_path(source):
         return [sheet_from_frame(source)], []
     sheets = open_sheets(source, lambda rows: best_header(rows, options)[0], options.encoding)
     wanted = options.sheet
+    if wanted is None and len(sheets) > 1:
+        sheets = _without_deflections(sheets)
     names = [] if wanted is None else wanted if isinstance(wanted, list | tuple) else [wanted]
     named = [named_sheet(sheets, name, source) for name in names]
     return sheets, [sheet for sheet in sheets if any(sheet is other for other in named)]

@@ -1,6 +1,7 @@
-"""Observations as the CSV file that would give them."""
+"""Observations as the tidy table that would give them."""
 
 import difflib
+import math
 import re
 from collections.abc import Collection
 from dataclasses import asdict
@@ -15,9 +16,11 @@ from adm.data.io.columns import COVARIATES, EXTRA_MARK, LOAD_COLUMNS, SPECIMEN_C
 from adm.data.io.spellings import key, kind_of
 from adm.data.observations import SHOWN_KINDS, Observations
 from adm.data.protocols import Recording
-from adm.display.tables import marked_for_excel
-from adm.files.output import check_writable, write_text
+from adm.display.tables import delimited_for, marked_for_excel
+from adm.files import suffixes
+from adm.files.output import check_writable, write_bytes
 from adm.files.text import PathLike
+from adm.files.workbooks import Worksheet, workbook
 from adm.labsheets.doubts.leftovers import SIMILAR
 from adm.labsheets.tables.column import needs_apostrophe
 from adm.labsheets.words.headers import concepts_in, parse_header
@@ -27,6 +30,7 @@ from adm.units import TIME
 
 # Python's csv module leaves a carriage return bare, unless it is what ends the lines.
 _SPECIAL = re.compile('[,"\r\n]')
+DATA_FORMATS = (*suffixes.TABLES, *suffixes.TEXT)
 _IN_SECONDS = ("period", "rise_time", "dwell_time", "fall_time")
 
 
@@ -114,20 +118,25 @@ def _history_name(stem: str, number: int) -> str:
 
 
 def write_observations(observations: Observations, path: PathLike, overwrite: bool) -> None:
-    """The CSV file, and beside it one for each measured history."""
+    """The table, and beside it a CSV file for each measured history."""
+    suffixes.require_suffix(path, DATA_FORMATS)
     path, unit = Path(path), observations.shown_units["stress"]
-    texts = {path: csv_text(observations, path.stem)}
+    if suffixes.suffix_of(path) == ".xlsx":
+        contents = {path: workbook([_worksheet(observations, path.stem)])}
+    else:
+        text = delimited_for(path, csv_text(observations, path.stem))
+        contents = {path: text.encode("utf-8", "replace")}
     for protocol, _ in observations.by_load():
         if isinstance(protocol, Recording):
             stresses = protocol.whole.stresses / units.unit_factor(unit, units.STRESS, "stress")
             rows = (f"{t:.15g},{s:.15g}\n" for t, s in zip(protocol.times, stresses, strict=True))
             name = _history_name(path.stem, observations.protocols.index(protocol))
             load = "force" if observations.in_forces else "stress"
-            texts[path.with_name(name)] = f"time (s),{load} ({unit})\n{''.join(rows)}"
-    for each in texts:
+            contents[path.with_name(name)] = f"time (s),{load} ({unit})\n{''.join(rows)}".encode()
+    for each in contents:
         check_writable(each, overwrite)
-    for each, text in texts.items():
-        write_text(each, text, overwrite)
+    for each, content in contents.items():
+        write_bytes(each, content, overwrite)
 
 
 def _units_by_kind(observations: Observations) -> dict[units.Kind, str]:
@@ -136,8 +145,8 @@ def _units_by_kind(observations: Observations) -> dict[units.Kind, str]:
     return listed | {units.LENGTH: "mm"}
 
 
-def csv_text(observations: Observations, stem: str = "data") -> str:
-    """Only the columns that say something, in the data's own units."""
+def tidy_columns(observations: Observations, stem: str = "data") -> dict[str, Any]:
+    """Only the columns that say something, in the data's own units. A blank number is NaN."""
     columns = _telling_columns(observations)
     _add_loads(columns, observations, stem)
     unit_for, cells = _units_by_kind(observations), {}
@@ -146,17 +155,40 @@ def csv_text(observations: Observations, stem: str = "data") -> str:
             continue
         if kind is None:
             if any(columns[name]):
-                cells[name] = [_label(text) for text in columns[name]]
+                cells[name] = columns[name]
         elif np.isfinite(columns[name]).any():
             unit = "s" if name in _IN_SECONDS else unit_for.get(kind, "")
             header = f"{name} ({unit})" if unit else name
             values = columns[name] / units.unit_factor(unit, kind, name)
-            cells[header] = [f"{v:.15g}" if np.isfinite(v) else "" for v in values.tolist()]
+            cells[header] = np.where(np.isfinite(values), values, np.nan)
     for name, extra in observations.extras.items():
-        header = _label(_extra_header(name, extra, [q.column for q in observations.questions]))
-        cells[header] = list(map(_label, extra.values)) if extra.is_text else extra.texts()
-    for header, values in cells.items():
-        if _SPECIAL.search("".join(values)):
-            cells[header] = list(map(_quoted, values))
+        header = _extra_header(name, extra, [q.column for q in observations.questions])
+        texts = extra.values if extra.is_text else extra.texts()
+        cells[header] = texts if extra.is_text else np.array([float(x or "nan") for x in texts])
+    return cells
+
+
+def _worksheet(observations: Observations, stem: str) -> Worksheet:
+    """A cell of text cannot run, so only what the reader would take for a remark is guarded."""
+
+    def guarded(cell: Any) -> Any:
+        return _label(cell) if isinstance(cell, str) and not cell.startswith((*"=+-@",)) else cell
+
+    columns = tidy_columns(observations, stem)
+    rows = [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)]
+    return Worksheet("data", [list(map(guarded, row)) for row in rows])
+
+
+def csv_text(observations: Observations, stem: str = "data") -> str:
+    """The tidy columns as the text of a file."""
+    cells = {}
+    for header, values in tidy_columns(observations, stem).items():
+        if values.dtype == object:
+            texts = list(map(_label, values))
+        else:
+            texts = ["" if math.isnan(value) else f"{value:.15g}" for value in values.tolist()]
+        cells[_label(header)] = (
+            list(map(_quoted, texts)) if _SPECIAL.search("".join(texts)) else texts
+        )
     rows = [tuple(map(_quoted, cells)), *zip(*cells.values(), strict=True)]
     return marked_for_excel("".join(f"{','.join(row)}\n" for row in rows))

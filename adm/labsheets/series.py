@@ -93,9 +93,9 @@ def series_table(sheet: Sheet, options: Reading) -> tuple[SheetTable, Columns]:
     return table, found
 
 
-def dated_times(table: SheetTable) -> Floats | None:
+def dated_times(table: SheetTable, days: SheetColumn | None = None) -> Floats | None:
     """The seconds since some day, if a column holds dates. One of times of day beside it adds."""
-    days = next((column for column in table.columns if column.content == "date"), None)
+    days = days or next((column for column in table.columns if column.content == "date"), None)
     if days is None:
         return None
     if (day_first := dates.day_comes_first(days.cells, f"{days.header} {days.unit}")) is None:
@@ -107,9 +107,10 @@ def dated_times(table: SheetTable) -> Floats | None:
         c for c in table.columns if c.content == "clock" and abs(c.position - days.position) == 1
     )
     reading = replace(table.reading(), day_first=day_first)
+    moments = []
     for column in (days, *clocks):
         table.use(column, "start")
-    moments = [moments_of(reading, use) for use in table.uses if use.role == "start"]
+        moments.append(moments_of(reading, table.uses[-1]))
     return moments[0] + np.nan_to_num(np.sum(moments[1:], axis=0))
 
 

@@ -72,7 +72,7 @@ def _draw_while(
         painter.shutdown(cancel_futures=True)
 
 
-def _without_folders(html: str, names: dict[str, str]) -> str:
+def without_folders(html: str, names: dict[str, str]) -> str:
     """The page with each path in its text replaced by the name."""
     escaped = {escape(path): escape(name) for path, name in names.items() if path != name}
     if not escaped:
@@ -81,7 +81,8 @@ def _without_folders(html: str, names: dict[str, str]) -> str:
     return re.sub(">[^<]+", lambda text: paths.sub(lambda path: escaped[path[0]], text[0]), html)
 
 
-def _document(title: str, body: str) -> str:
+def document(title: str, body: str) -> str:
+    """A whole page, with its heading and its style."""
     return (
         "<!DOCTYPE html>\n"
         '<html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
@@ -103,7 +104,7 @@ def description_page(specimens: Dataset, description: Description, controls: str
     parts = [as_html(description.blocks()), markup.figures(*drawn)]
     if description.warnings:
         parts.insert(0, opening.warnings(list(description.warnings)))
-    return _document(f"Description of {file_name(specimens.source)}", "\n".join(parts))
+    return document(f"Description of {file_name(specimens.source)}", "\n".join(parts))
 
 
 def page_of(
@@ -114,8 +115,10 @@ def page_of(
         warnings.simplefilter("ignore", AdmWarning)  # the page lists them
         drawn, in_service = _draw_while(contents, assess)
         notices = distinct([*contents.warnings, *in_service.warnings])
+        observed = contents.observations
+        files = observed.file_names if was_read_now else ()
         first = [
-            cover.particulars(about, cover.checksums(contents, was_read_now)),
+            cover.particulars(about, cover.checksums(contents.source, observed.digest, files)),
             opening.finding(contents, in_service),
             cover.signatures(),
             CONTENTS,
@@ -129,8 +132,8 @@ def page_of(
             COMMANDS,
         ]
     named = data.named_specimens(contents, "".join(first + rest))
-    body = typeset(_without_folders("\n".join([*first, named, *rest]), contents.file_names))
-    html = _document(about.title or f"Accumulated damage analysis of {contents.source}", body)
+    body = typeset(without_folders("\n".join([*first, named, *rest]), contents.file_names))
+    html = document(about.title or f"Accumulated damage analysis of {contents.source}", body)
     return Page(html, in_service, notices)
 
 
@@ -157,4 +160,4 @@ def population_page(population: Population, assess: Callable[[], InService], abo
             COMMANDS,
         ]
     title = about.title or f"Duration of load by the {population.boards.definition.title} model"
-    return Page(_document(title, typeset("\n".join(parts))), found, notices)
+    return Page(document(title, typeset("\n".join(parts))), found, notices)

@@ -12,6 +12,7 @@ from adm.arguments import each_of, suggests_options
 from adm.data.windows import Size
 from adm.display.results import as_text
 from adm.errors import InputError
+from adm.files import suffixes
 from adm.files.output import check_writable, write_each, write_text
 from adm.files.text import PathLike
 from adm.inference.choice import with_and_without
@@ -25,6 +26,7 @@ from adm.models.model import Model
 from adm.models.scales import SCALES
 from adm.prediction.population import Population
 from adm.prediction.predictor import Predictor
+from adm.qualification.results import Qualification
 from adm.reliability.design.every_load import LoadComparison
 from adm.reliability.design.formats import design_code
 from adm.reliability.existing.past import Survived
@@ -35,6 +37,7 @@ from adm.report.choices import FOR_ONE_LOAD, OF_THE_CODE, Say, in_service, repor
 from adm.report.contents import Contents, InService
 from adm.report.document import Page, page_of, population_page
 from adm.report.kept_fits import KeptFits
+from adm.report.qualification_page import qualification_page
 from adm.report.sections.cover import Cover
 from adm.units import Dimensional
 
@@ -173,7 +176,7 @@ def report_of(
 @suggests_options
 def write_report(
     path: PathLike,
-    *fits: Dataset | Population | Fit | Sequence[Fit],
+    *fits: Dataset | Population | Qualification | Fit | Sequence[Fit],
     reliability: Reliability | bool | None = None,
     loads: LoadComparison | None = None,
     title: str | None = None,
@@ -191,7 +194,7 @@ def write_report(
         path: The file to write.
         *fits: One or more fits of the same data, which are also compared. Or a data set, whose
             fits are then kept in a folder beside the page, and are used again next time. Or one
-            population.
+            population. Or the result of `adm.qualify`, which takes none of the options below.
         reliability: Whether to find K_D. By default it is found for a data set with holds, for a
             population, and if a service option is given. Or the result of
             `adm.assess_reliability`, to show that.
@@ -235,13 +238,18 @@ def write_report(
         raise InputError(
             "reliability must come from adm.assess_reliability, and loads from adm.assess_loads."
         )
+    suffixes.require_suffix(path, suffixes.PAGES)
     check_writable(path, overwrite)
+    cover = Cover(title, project, author, date)
+    if len(fits) == 1 and isinstance(fits[0], Qualification):
+        if options or reliability or loads:
+            raise InputError("A qualification's page takes only a title, project, author and date.")
+        write_text(path, qualification_page(fits[0], cover), overwrite)
+        return
     found: InService | bool | None
     if isinstance(reliability, Reliability):
         found = InService(reliability, loads)
     else:
         found = InService(None, loads) if loads else reliability
-    page = report_of(
-        path, each_of(fits), found, Cover(title, project, author, date), overwrite, options
-    )
+    page = report_of(path, each_of(fits), found, cover, overwrite, options)
     write_text(path, page.html, overwrite)

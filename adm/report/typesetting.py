@@ -8,7 +8,9 @@ import re
 from collections.abc import Callable
 
 CONTENTS, COMMANDS = "<!--contents-->", "<!--commands-->"  # the places where those go
-SYMBOLS = re.compile(r"(?<![\w/.-])(K_D|P_f|C_D|k_mod|α_[dl]|τ_s)(?![\w-])|(?<=σ₀)(τ_s)")
+SYMBOLS = re.compile(
+    r"(?<![\w/.-])(K_D|P_f|C_D|k_mod|k_def|k_[dc]|α_[dl]|τ_s)(?![\w-])|(?<=σ₀)(τ_s)"
+)
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 
 

@@ -64,16 +64,14 @@ def fit(options: Namespace) -> None:
     model = varied(inputs.model_from(name, options), vary_from(options))
     outputs.check_out(options)
     (result,) = _fit_all(options, data, [model])
-    if options.out and not outputs.is_text_file(options.out):
-        save = partial(result.save, overwrite=options.overwrite)
-        outputs.deliver(options, [result], lead=lead, files={Path(options.out): save})
-    else:
-        outputs.deliver(options, [result], lead=lead)
+    save = partial(result.save, overwrite=options.overwrite)
+    out = None if outputs.is_for_the_result(options.out) else save
+    outputs.deliver(options, [result], lead=lead, out=out, figure=("posterior", result))
 
 
 def _folder_for(options: Namespace, models: list[Model]) -> list[Path]:
     """Where each fit will be saved, checked now."""
-    if not options.out or outputs.is_text_file(options.out):
+    if not options.out or outputs.is_for_the_result(options.out):
         outputs.check_out(options)
         return []
     make_folder(Path(options.out))
@@ -124,8 +122,9 @@ def compare(options: Namespace) -> None:
     summary = result.to_dict()
     for name, each in predicted.predictions.items():
         summary["models"][name]["predictions"] = [prediction.to_dict() for prediction in each]
-    # If --out is the fits' folder, nothing is left to write.
-    outputs.deliver(options, [result], summary, lead, files={} if paths else None)
+    if paths:  # --out is the fits' folder, so nothing is left to write
+        options.out = None
+    outputs.deliver(options, [result], summary, lead)
 
 
 def calibrate(options: Namespace) -> None:

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from adm import units
@@ -10,14 +9,14 @@ from adm.cli import inputs, outputs
 from adm.cli.covariates import at_option
 from adm.data.observations import STANDARD_TEST
 from adm.errors import InputError
-from adm.files.output import write_bytes, write_text
+from adm.files.output import write_text
+from adm.files.suffixes import suffix_of
 from adm.intake.files import read
 from adm.intake.writing import csv_text
 from adm.loads import Hold, Ramp
 from adm.models.catalogue import DURATION_MODEL
 from adm.planning import planner
 from adm.planning.layouts import OwnDesign
-from adm.planning.results import Plan
 from adm.prediction.predictor import Predictor
 from adm.units import RATE, STRESS
 
@@ -78,43 +77,18 @@ def _own_design(options: Namespace, fit: Predictor | None) -> OwnDesign | None:
     return groups or None
 
 
-def _plot(found: Plan, path: Path, overwrite: bool) -> None:
-    from adm.report.figures import plan_figures, saving  # Matplotlib is slow to import
-
-    image = saving.render(partial(plan_figures.plan, found), saving.image_format(path))
-    write_bytes(path, image, overwrite)
-
-
-def _check_outputs(options: Namespace) -> None:
-    if options.out and not outputs.is_text_file(options.out):
-        raise InputError(
-            "--out takes a .csv file for the best design, or .json, .tex or .txt for the plan. "
-            "For the figure, use --plot."
-        )
-    if options.plot:
-        from adm.report.figures import saving
-
-        saving.image_format(options.plot)
-    options.files = [options.design, options.priors]
-    outputs.check_out(options, options.out, options.plot)
-
-
 def plan(options: Namespace) -> None:
     """Print the designs. Write the best one, and the figure, if asked."""
     start = _start(options)
     design = _own_design(options, start.get("fit"))
-    _check_outputs(options)
+    options.files = [options.design, options.priors]
+    outputs.check_out(options)
     chosen = inputs.given(options, *LIMITS, *AIM, *EFFORT) | at_option(options)
     found = planner.plan(**start, **chosen, design=design, progress=not options.quiet)
-    files = None
-    if Path(options.out or "").suffix.lower() == ".csv":
+    out = None
+    if suffix_of(options.out) == ".csv":
         table = csv_text(found.best.data.observations)
         text = table.removeprefix(outputs.BYTE_ORDER_MARK)
         text = table.removesuffix(text) + PLACEHOLDERS + text
-        files = {Path(options.out): partial(write_text, text=text, overwrite=options.overwrite)}
-    try:
-        outputs.deliver(options, [found], files=files)
-    finally:
-        if options.plot:
-            draw = partial(_plot, found, overwrite=options.overwrite)
-            outputs.write_all(options, {Path(options.plot): draw})
+        out = partial(write_text, text=text, overwrite=options.overwrite)
+    outputs.deliver(options, [found], out=out, figure=("plan", found))

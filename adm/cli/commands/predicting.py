@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from adm import units
@@ -13,7 +12,7 @@ from adm.cli.model_files import model_names
 from adm.data.io.draws import read_draws
 from adm.display.results import Result
 from adm.errors import InputError
-from adm.files.output import write_bytes
+from adm.files.suffixes import FIGURES, PAGES, suffix_of
 from adm.inference.fit import Fit
 from adm.intake.dataset import Dataset
 from adm.intake.files import read
@@ -75,7 +74,10 @@ def predict(options: Namespace) -> None:
 
             results.append(compare_codes(fit, service_class=options.service_class, **chosen))
             summary["codes"] = results[-1].to_dict()
-        outputs.deliver(options, results, summary)
+        drawn = results
+        if not (loads or options.curve) and suffix_of(options.out) in (*FIGURES, *PAGES):
+            drawn = [fit.duration_of_load(**chosen)]  # from which the codes' ratios are read
+        outputs.deliver(options, results, summary, figure=("predictions", drawn))
 
 
 def _varied(options: Namespace, model: Model) -> Model:
@@ -126,10 +128,8 @@ def population(options: Namespace) -> None:
             f"{twice[0]} is in {options.draws}, and is also given apart. Give it once."
         )
     boards = Population(model, values | draws)
-    files = None
-    if options.out and not outputs.is_text_file(options.out):
-        files = {Path(options.out): partial(boards.save, overwrite=options.overwrite)}
-    outputs.deliver(options, [boards], files=files)
+    save = partial(boards.save, overwrite=options.overwrite)
+    outputs.deliver(options, [boards], out=None if outputs.is_for_the_result(options.out) else save)
 
 
 def _design(options: Namespace) -> tuple[Dataset | list[Ramp | Hold] | None, dict[str, Any]]:
@@ -180,7 +180,13 @@ def simulate(options: Namespace) -> None:
             outputs.deliver_data(options, simulation.simulate(*source, design, **chosen))
 
 
-def _assessed(options: Namespace, chosen: dict[str, Any]) -> Result:
+def _refuse_figures(options: Namespace, why: str) -> None:
+    inputs.refuse(options, why, "plot")
+    if suffix_of(options.out) in FIGURES:
+        raise InputError(f"A figure {why}")
+
+
+def _assessed(options: Namespace, chosen: dict[str, Any]) -> tuple[Result, outputs.Figure | None]:
     from adm.reliability.assessment import assess_reliability
     from adm.reliability.design.every_load import assess_loads
     from adm.reliability.design.sweep import assess_code
@@ -192,55 +198,35 @@ def _assessed(options: Namespace, chosen: dict[str, Any]) -> Result:
     )
     fits, is_all = inputs.fits_from(options.files, options), options.load == "all"
     if not (options.sweep or options.shares or is_all):
-        return assess_reliability(
-            fits, **chosen, **inputs.given(options, "phis", "refit", "proof_time")
-        )
+        chosen |= inputs.given(options, "phis", "refit", "proof_time")
+        found = assess_reliability(fits, **chosen)
+        return found, ("proof load" if options.proof_time else "phi and beta", found)
     why = f"is for one load, not for {'--load all' if is_all else '--sweep'}."
     inputs.refuse(options, why, "phi", "phis", "characteristic_strength", "refit")
     inputs.refuse(options, why, "survived", "stress", "utilisation", "proof_time", "dead_ratio")
     load = chosen.pop("load", "all")
     if not (options.sweep or options.shares or options.code):
         inputs.refuse(options, "needs --code eurocode.", "service_class", "material_factor")
-        inputs.refuse(options, "needs one load, or --sweep.", "plot")
-        return assess_loads(fits, **chosen)
+        _refuse_figures(options, "needs one load, or --sweep.")
+        return assess_loads(fits, **chosen), None
     chosen |= inputs.given(options, "shares") | ({} if load == "all" else {"loads": [load]})
-    return assess_code(fits, code=chosen.pop("code", "csa-o86"), **chosen)
-
-
-def _plot(options: Namespace, result: Any) -> None:
-    from adm.reliability.summary import Reliability
-    from adm.report.figures import design_figures, prediction_figures, saving
-
-    def draw(figure: Any) -> None:
-        if not isinstance(result, Reliability):
-            design_figures.code_factors(result, figure)
-        elif options.proof_time:
-            design_figures.proof_load(result, figure)
-        else:
-            prediction_figures.phi_beta(result, figure.subplots())
-
-    write_bytes(
-        options.plot, saving.render(draw, saving.image_format(options.plot)), options.overwrite
-    )
+    factors = assess_code(fits, code=chosen.pop("code", "csa-o86"), **chosen)
+    return factors, ("code factors", factors)
 
 
 def reliability(options: Namespace) -> None:
     """Failure over a service life."""
     from adm.reliability.probability import failure_probability
 
-    outputs.check_out(options, options.out, options.plot)
-    if options.plot:
-        from adm.report.figures import saving
-
-        saving.image_format(options.plot)
+    outputs.check_out(options)
     chosen = inputs.service_options(options) | inputs.job_options(options)
     if options.files:
-        outputs.deliver(options, [result := _assessed(options, chosen)])
-        if options.plot:
-            _plot(options, result)
+        result, figure = _assessed(options, chosen)
+        outputs.deliver(options, [result], figure=figure)
         return
     why = "needs a saved fit, or a file from adm population."
-    inputs.refuse(options, why, "target_beta", "phis", "draws", "refit", "proof_time", "plot")
+    inputs.refuse(options, why, "target_beta", "phis", "draws", "refit", "proof_time")
+    _refuse_figures(options, why)
     inputs.refuse(options, why, "sweep", "shares", "service_class", "material_factor")
     most = {} if options.lives is None else {"max_lives": options.lives}
     model, parameters = _known(options)

@@ -44,7 +44,8 @@ def _cells(use: Use) -> list[Cell]:
     return cells
 
 
-def _parsed(table: TableReading, use: Use, kind: Kind, unit: str) -> Floats:
+def parsed_numbers(table: TableReading, use: Use, kind: Kind, unit: str) -> Floats:
+    """A column's numbers as this kind, in its base unit. A cell may have a unit of its own."""
     column = use.column
     way = (kind, unit, *use.values.items())
     if way not in column.parsed:
@@ -79,7 +80,7 @@ def numbers_of(table: TableReading, use: Use) -> Floats:
             f"({kind.example})', or give its unit as in "
             f"{hint(units={column.header: kind.example})}."
         )
-    numbers = _parsed(table, use, kind, "" if kind is NUMBER else use.unit)
+    numbers = parsed_numbers(table, use, kind, "" if kind is NUMBER else use.unit)
     numbers = numbers / (100 if use.role == "load_level" and use.unit == "%" else 1)
     if use.role.endswith("cycles"):
         numbers = (numbers * MULTIPLES.get(use.unit, 1)).round(6)
@@ -90,7 +91,7 @@ def moments_of(table: TableReading, use: Use) -> Floats:
     """The seconds at which each test began or ended, since some day or since midnight."""
     form = use.column.form
     if form == "number":  # a meter's readings, or a spreadsheet's days since 1900
-        return _parsed(table, use, TIME, _unit(use) or "d")
+        return parsed_numbers(table, use, TIME, _unit(use) or "d")
     seconds = np.full(len(table.lines), np.nan)
     for row, cell in enumerate(_cells(use)):
         try:
@@ -259,7 +260,7 @@ def _add_extra(table: TableReading, found: Columns, use: Use) -> None:
     extra = Extra(column.texts, use.unit or unit)
     if column.form in ("number", "empty") and 2 * column.forms["text"] <= len(column.sample):
         with suppress(InputError):
-            extra = Extra(_parsed(table, use, NUMBER, ""), extra.unit)
+            extra = Extra(parsed_numbers(table, use, NUMBER, ""), extra.unit)
     if column.sample and isinstance(column.sample[0], Percent) and not extra.is_text:
         extra = Extra(100 * extra.values, "%")
     found.extras[f"{name} {column.position + 1}" if name in found.extras else name] = extra

@@ -13,15 +13,22 @@ from adm.data.io import dates
 from adm.data.io.columns import Columns
 from adm.data.io.formats.cells import Cell, Duration, Row
 from adm.data.io.formats.grid import HEAD, Sheet
-from adm.data.io.numerals import form_of, looks_numeric, unit_in
+from adm.data.io.numerals import (
+    ColumnReader,
+    decimal_marks,
+    form_of,
+    looks_numeric,
+    mark_for,
+    unit_in,
+)
 from adm.data.io.questions import hint
 from adm.data.io.reading import Reading
 from adm.data.io.sheets import open_sheet
-from adm.data.io.spellings import bare_unit, key, suits
+from adm.data.io.spellings import bare_unit, key, size_of, suits
 from adm.errors import InputError
 from adm.files.text import PathLike
 from adm.labsheets.series import read_series
-from adm.units import FORCE, STRESS, TIME
+from adm.units import FORCE, LENGTH, NUMBER, STRESS, TIME
 
 TRACE_COLUMNS = {"time": TIME, "force": FORCE, "stress": STRESS}
 # A channel's unit says what it is. Its name chooses among several, or stands in for the unit.
@@ -35,6 +42,8 @@ _NOT_MEASURED = re.compile(
     "druck$|pression|uhrzeit|of day|^heure|interval"
 )
 _PART_OF_TEST = re.compile("step|segment|cycle|stage|schritt|zyklus|etape")
+_DEFLECTION = re.compile("defl|durchbieg|fleche|lvdt|strain|dehnung")
+_TRAVEL = re.compile("displ|deform|verform|position|extension|stroke|crosshead|weg|deplacement")
 STAMP = "date"  # the unit of a channel that has the date and time of each reading
 _SPELLINGS = {"sec": "s", "secs": "s", "sek": "s", "std": "h", "kn": "kN", "mpa": "MPa"}
 
@@ -146,7 +155,26 @@ def _chosen(rivals: dict[str, list[Channel]], source: str) -> dict[str, Channel]
     return with_units if len(with_units) > 1 else channels
 
 
-def _blocks(sheet: Sheet, options: Reading) -> Iterator[tuple[dict[str, Channel], list[int]]]:
+def _deflection_channel(rows: list[Row], at: int) -> Channel | None:
+    """A gauge on the specimen, or else the machine's own travel."""
+    channels = []
+    for position, header in enumerate(rows[at]):
+        name, unit = _split(str(header)[:120])
+        below = rows[at + 1][position : position + 1] if at + 1 < len(rows) else []
+        unit = unit or "".join(map(_unit_below, below))
+        if not _NOT_MEASURED.search(_plain(name)) and "/s" not in unit and "/min" not in unit:
+            channels.append(Channel(position, _plain(name), unit))
+    named = (c for words in (_DEFLECTION, _TRAVEL) for c in channels if words.search(c.header))
+    return next(named, None)
+
+
+class _Block(NamedTuple):
+    channels: dict[str, Channel]
+    readings: list[int]
+    deflection: Channel | None
+
+
+def _blocks(sheet: Sheet, options: Reading) -> Iterator[_Block]:
     """The rows of readings under each different header. A header's repeats are passed over."""
     channels: dict[str, Channel] = {}
     readings: list[int] = []
@@ -162,7 +190,7 @@ def _blocks(sheet: Sheet, options: Reading) -> Iterator[tuple[dict[str, Channel]
         elif _is_whole(rivals := _rivals(sheet.rows, at, options)):
             following = _chosen(rivals, sheet.source)
             if readings and following != channels:
-                yield channels, readings
+                yield _Block(channels, readings, _deflection_channel(sheet.rows, header_line))
                 readings = []
             channels, header_line, unread = following, at, []
         elif not channels:
@@ -175,7 +203,7 @@ def _blocks(sheet: Sheet, options: Reading) -> Iterator[tuple[dict[str, Channel]
         elif any(map(looks_numeric, row)) or len(row) > 1:
             unread.append(at)
     if readings:
-        yield channels, readings
+        yield _Block(channels, readings, _deflection_channel(sheet.rows, header_line))
 
 
 def _elapsed(sheet: Sheet, position: int, readings: list[int], options: Reading) -> list[float]:
@@ -199,9 +227,28 @@ def _elapsed(sheet: Sheet, position: int, readings: list[int], options: Reading)
     return [each - seconds[0] for each in seconds]
 
 
-def _read_block(
-    sheet: Sheet, channels: dict[str, Channel], readings: list[int], options: Reading
-) -> Columns:
+def _add_deflections(found: Columns, sheet: Sheet, block: _Block, options: Reading) -> None:
+    """A fault in this channel must not cost the trace, whose failure does not rest on it."""
+    assert block.deflection
+    position, header, unit = block.deflection
+    rows = {sheet.lines[at]: sheet.rows[at] for at in block.readings}
+    cells = [(rows[line][position : position + 1] or [""])[0] for line in found.lines]
+    own = set() if options.decimal else decimal_marks(cells)
+    mark = options.decimal or mark_for(cells, own, set(), sheet.delimiter)
+    reader = ColumnReader(LENGTH, unit, mark, False)
+    if not suits(unit, LENGTH):
+        reader = ColumnReader(NUMBER, "", mark, False)
+    try:
+        values = reader.read(cells, found.place, header)
+    except InputError as error:
+        found.notes.append(f"Its deflections were left out. {error}")
+        return
+    found.numbers["deflection"] = values / (size_of(unit, LENGTH) or 1)
+    found.units["deflection"] = unit
+
+
+def _read_block(sheet: Sheet, block: _Block, options: Reading) -> Columns:
+    channels, readings, _ = block
     headers: Row = [f"{role} ({c.unit})" if c.unit else role for role, c in channels.items()]
     positions = [channel.position for channel in channels.values()]
     rows = [headers]
@@ -219,7 +266,10 @@ def _read_block(
     units = {
         k: unit for k, unit in options.units.items() if k in channels and channels[k].unit != STAMP
     }
-    return read_series(plain, TRACE_COLUMNS, Reading(units, {}, options.decimal))
+    found = read_series(plain, TRACE_COLUMNS, Reading(units, {}, options.decimal))
+    if block.deflection:
+        _add_deflections(found, sheet, block, options)
+    return found
 
 
 def _require_headers(sheet: Sheet, options: Reading, optional: Collection[str]) -> None:
@@ -238,9 +288,9 @@ def _require_headers(sheet: Sheet, options: Reading, optional: Collection[str]) 
 def read_channels(
     path: PathLike, options: Reading, sheet: str | int | None, encoding: str | None
 ) -> Columns:
-    """A trace's time, and its force or stress or both, in base units."""
+    """A trace's time, and its force or stress or both, in base units; and any deflection."""
     cells = open_sheet(path, lambda rows: _score(rows, options), sheet, encoding)
-    blocks = [_read_block(cells, *block, options) for block in _blocks(cells, options)]
+    blocks = [_read_block(cells, block, options) for block in _blocks(cells, options)]
     # Among several files, one that can be read without an option need not have its header.
     _require_headers(cells, options, options.optional if blocks else ())
     if not blocks:
@@ -251,6 +301,10 @@ def read_channels(
     shared = [name for name in TRACE_COLUMNS if all(name in block for block in blocks)]
     if len(shared) < 2:
         raise InputError(f"{cells.source} changes between force and stress. Export one of them.")
+    if all(
+        block.units.get("deflection", "?") == blocks[0].units.get("deflection") for block in blocks
+    ):
+        shared.append("deflection")
     return replace(
         blocks[0],
         lines=np.concatenate([block.lines for block in blocks]),

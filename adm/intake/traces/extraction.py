@@ -21,7 +21,9 @@ from adm.display.notices import Notice, emit
 from adm.errors import InputError
 from adm.files.text import PathLike
 from adm.intake.dataset import Dataset, dataset_of
+from adm.intake.deflections import Deflections
 from adm.intake.traces.channels import read_channels
+from adm.intake.traces.creep import gathered, hold_series
 from adm.intake.traces.shape import CROOKED, SURELY_HELD, Trace, measure
 from adm.units import Dimensional
 
@@ -50,6 +52,8 @@ class Extraction:
         data: One row for each trace that could be read.
         traces: Each one's readings and fitted line, in seconds and pascals.
         warnings: Traces that look odd, and traces and lines that were left out.
+        deflections: Those of the holds whose traces have a channel of deflection, displacement or
+            strain, from the moment of full load. None if there are none.
 
     Example:
         >>> readings = [(second, 2 * second) for second in range(21)] + [(21, 0)]
@@ -61,6 +65,7 @@ class Extraction:
     data: Dataset
     traces: list[Trace]
     warnings: list[Notice]
+    deflections: Deflections | None = None
 
 
 def _row(trace: Trace) -> dict[str, float]:
@@ -189,6 +194,7 @@ def extract(
     ends = []
     notices = []
     refusals = []
+    creep = []
     for index, file in enumerate(files):
         try:
             found = read_channels(file, options, sheet, encoding)
@@ -208,6 +214,10 @@ def extract(
             if setup == CONNECTION
             else unit_table.stress_unit_for(found.units[load])
         )
+        series, on_gauge = hold_series(trace, found)
+        if series:
+            creep.append((series, found.units["deflection"]))
+        doubts += on_gauge
         traces.append(trace)
         ends.append(Place(found.source, int(found.lines[trace.peak])))
         notices += [Notice("odd-trace", f"{file} {doubt}. Look at its plot.") for doubt in doubts]
@@ -217,5 +227,7 @@ def extract(
     notices += _spare_those_taken_down(traces, ends)
     left_out = [f"A trace was left out. {error}" for error in refusals]
     notices += [Notice("unread-trace", note) for note in left_out]
+    deflections, on_units = gathered(creep)
+    notices += on_units
     emit(notices)
-    return Extraction(_dataset(traces, ends, unit, left_out), traces, notices)
+    return Extraction(_dataset(traces, ends, unit, left_out), traces, notices, deflections)

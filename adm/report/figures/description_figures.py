@@ -307,10 +307,3 @@ def panels(data: Dataset, controls: str | None = None) -> list[tuple[style.Draw,
             caption += " A filled point stands for all the failures counted at that time."
         found.append((partial(equal_rank, controls=controls), caption))
     return found
-
-
-def sheet(data: Dataset, chosen: list[tuple[style.Draw, str]], figure: Any) -> None:
-    """These panels, on one empty figure."""
-    axes = style.grid(figure, len(chosen), 2, (5.2, 3.7))
-    for (draw, _), ax in zip(chosen, axes, strict=True):
-        draw(data, ax)

@@ -9,10 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from adm.arguments import one_of
-from adm.files.output import write_bytes
 from adm.files.text import PathLike
-from adm.intake.traces.extraction import Extraction
-from adm.report.figures import data_figures
 
 
 def image_format(path: PathLike) -> str:
@@ -33,11 +30,3 @@ def render(draw: Callable[[Figure], Any], form: str = "png", dpi: int = 150) -> 
             buffer, format=form, dpi=dpi, metadata={"Software": None} if form == "png" else None
         )
     return buffer.getvalue()
-
-
-def save_traces(extraction: Extraction, path: PathLike, overwrite: bool) -> None:
-    """Write the plot by which to check an extraction."""
-    image = render(
-        lambda figure: data_figures.traces(extraction, figure), image_format(path), dpi=90
-    )
-    write_bytes(path, image, overwrite)

@@ -171,3 +171,9 @@ def band(
     if shaded:
         ax.fill_between(x, low, high, color=line_style(index)["color"], alpha=0.16, linewidth=0)
     ax.plot(x, value, label=label, **line_style(index))
+
+
+def sheet(subject: Any, panels: Sequence[tuple[Draw, str]], figure: Any) -> None:
+    """These panels of one subject, on one empty figure."""
+    for (draw, _), ax in zip(panels, grid(figure, len(panels), 2, (5.2, 3.7)), strict=True):
+        draw(subject, ax)

@@ -2,11 +2,10 @@
 
 import datetime
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from adm.report.contents import Contents
 from adm.report.sections import markup
 
 ROLES = ("Prepared by", "Checked by")
@@ -21,10 +20,11 @@ class Cover(NamedTuple):
     date: str | None = None
 
 
-def checksums(contents: Contents, was_read_now: bool) -> dict[str, str]:
-    """That of the rows; and of each file, unless it may have changed since the fits were saved."""
-    found = {"Data": f"{contents.source}: {contents.observations.digest}"}
-    files = [Path(file) for file in contents.observations.file_names if file and was_read_now]
+def checksums(source: str, digest: str, read_now: Iterable[str]) -> dict[str, str]:
+    """That of the rows, and of each file that has just been read. Others may have changed."""
+    found = {"Data": f"{source}: {digest}"}
+    # A workbook's name may be followed by that of its sheet.
+    files = dict.fromkeys(Path(name.partition(", sheet ")[0]) for name in read_now if name)
     each = [
         f"{hashlib.sha256(path.read_bytes()).hexdigest()} ({path.name})"
         for path in files

@@ -1,0 +1,1 @@
+"""Creep deflection, and the verdicts of test standards."""

@@ -1,0 +1,1 @@
+"""Creep curves: their readings, Findley's power law, and the creep factor."""
