@@ -7,9 +7,9 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet install
 # For tools that call other tools of the environment.
 ON_PATH := PATH="$(CURDIR)/$(BIN):$$PATH"
 
-.PHONY: demo build kernels dependencies test test-slow lint docs bench bench-laws bench-protocols calibrate validate
-.PHONY: validate-plan fuzz sanitize compilers seeds slurm wheel wheel-test aarch64 packaging
-.PHONY: bench-suite coverage oldest clean
+.PHONY: demo build kernels dependencies test test-slow test-all lint docs bench bench-laws bench-protocols calibrate validate
+.PHONY: validate-plan fuzz sanitize compilers seeds slurm wheel wheel-test aarch64 windows packaging
+.PHONY: bench-suite coverage figures manual-errors oldest clean
 
 demo: .venv/built-for-here
 	@mkdir -p out
@@ -27,6 +27,10 @@ test: .venv/extra-test
 test-slow: .venv/extra-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
 
+# Both of the above, and it fails if the real data sets (ADM_DATA) or a browser are missing.
+test-all: .venv/extra-test
+	ADM_TEST_ALL=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
 lint: .venv/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -42,6 +46,12 @@ docs: .venv/extra-docs
 
 bench: .venv/extra-bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+figures: .venv/extra-test
+	$(BIN)/python benchmarks/figures.py $(ONLY)
+
+manual-errors: .venv/extra-test
+	$(BIN)/python tools/manual_errors.py $(ONLY)
 
 bench-suite: .venv/built
 	$(BIN)/python benchmarks/suite.py $(ONLY)
@@ -91,6 +101,9 @@ wheel-test: wheel
 
 aarch64:
 	bash tools/wheels/try_aarch64.sh
+
+windows:
+	bash tools/wheels/try_windows.sh $(ONLY)
 
 packaging: wheel
 	bash tools/wheels/try_installs.sh

@@ -13,6 +13,7 @@ from setuptools.errors import CompileError, LinkError
 
 CORE = Path("adm/_core")
 HEADERS = CORE / "math"
+IS_FOR_WINDOWS = sysconfig.get_platform().startswith(("win", "mingw"))
 
 # Cython's code for memoryviews takes longer to compile than most kernels, so all share one copy.
 SHARED_MODULE = "adm._core.memoryviews"
@@ -28,6 +29,7 @@ DIRECTIVES = {
 AVX2 = ["-mavx2", "-mfma"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mprefer-vector-width=512"]
 VARIANT_FLAGS = {"baseline": [], "avx2": AVX2, "avx512": AVX512}
+MSVC_VARIANT_FLAGS = {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]}
 
 # The two -fno flags let clamps and square roots vectorise. -ffast-math is never an option: it
 # would switch on flush-to-zero in the user's whole process.
@@ -35,6 +37,8 @@ UNIX_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv
 
 # (compile, link) flags to try: GCC and Clang, then Apple's clang with libomp.
 UNIX_OPENMP = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
+# On Windows, GCC spills AVX registers to places on the stack that it has not aligned.
+ALIGNS_ITS_STACK = "#if defined(_WIN32) && !defined(__clang__)\n#error\n#endif\nint main(void) {}\n"
 OPENMP_PROGRAM = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 
 
@@ -49,11 +53,11 @@ class BuildKernels(build_ext):
             # pip's own folder is temporary, so every module would be compiled again each time.
             self.build_lib = "build/editable"
 
-    def links(self, compile_flags: list[str], link_flags: list[str]) -> bool:
-        """Whether a small OpenMP program builds with these flags."""
+    def links(self, program: str, compile_flags: list[str], link_flags: list[str]) -> bool:
+        """Whether a small program builds with these flags."""
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
-            source.write_text(OPENMP_PROGRAM)
+            source.write_text(program)
             try:
                 objects = self.compiler.compile([str(source)], folder, extra_postargs=compile_flags)
                 self.compiler.link_executable(objects, "probe", folder, extra_postargs=link_flags)
@@ -65,7 +69,7 @@ class BuildKernels(build_ext):
         """The first flags that work, or none, with a warning."""
         if not os.environ.get("ADM_NO_OPENMP"):
             for flags in candidates:
-                if self.links(*flags):
+                if self.links(OPENMP_PROGRAM, *flags):
                     return flags
         print("WARNING: building adm without OpenMP: it will use one thread.", file=sys.stderr)
         return [], []
@@ -76,20 +80,30 @@ class BuildKernels(build_ext):
         compile_flags, link_flags = self.openmp_flags([(["/openmp"], [])] if msvc else UNIX_OPENMP)
         extra = os.environ.get("ADM_EXTRA_FLAGS", "").split()  # for `make sanitize`
         optimisation = ["/O2"] if msvc else UNIX_FLAGS
+        if IS_FOR_WINDOWS and not msvc and not self.links(ALIGNS_ITS_STACK, [], []):
+            print("WARNING: GCC builds only adm's slower kernels here. Use Clang.", file=sys.stderr)
+            self.extensions = [one for one in self.extensions if variant_of(one) == "baseline"]
         for module in self.extensions:
-            module.extra_compile_args += optimisation + compile_flags + extra
+            by_variant = MSVC_VARIANT_FLAGS if msvc else VARIANT_FLAGS
+            module.extra_compile_args += (
+                by_variant[variant_of(module)] + optimisation + compile_flags + extra
+            )
             module.extra_link_args += link_flags + extra
         super().build_extensions()
 
 
-def extension(name: str, source: Path, flags: list[str]) -> Extension:
+def variant_of(module: Extension) -> str:
+    """The instruction set that a module is built for."""
+    return module.name.partition(".kernels_")[2] or "baseline"
+
+
+def extension(name: str, source: Path) -> Extension:
     """A compiled module. Cython finds the .pxd files that it depends on, but not every header."""
     return Extension(
         name,
         [source.as_posix()],
         include_dirs=[HEADERS.as_posix()],
         depends=["setup.py", *(header.as_posix() for header in sorted(HEADERS.glob("*.h")))],
-        extra_compile_args=list(flags),
     )
 
 
@@ -105,8 +119,7 @@ def translate(modules: list[Extension], folder: str) -> list[Extension]:
 
 def wanted_variants() -> list[str]:
     """All of them; or with ADM_VARIANTS=fastest, where Linux can tell, the one that runs here."""
-    # The vector variants are built for x86-64 with GCC or Clang; elsewhere the baseline serves.
-    if not sysconfig.get_platform().endswith("x86_64"):
+    if not sysconfig.get_platform().endswith(("x86_64", "amd64")):
         return ["baseline"]
     description = Path("/proc/cpuinfo")
     if os.environ.get("ADM_VARIANTS") != "fastest" or not description.exists():
@@ -128,10 +141,10 @@ def extensions() -> list[Extension]:
         name = ".".join(source.with_suffix("").parts)
         if source.name == "kernels.pyx":
             for variant in wanted_variants():
-                module = extension(f"{name}_{variant}", source, VARIANT_FLAGS[variant])
+                module = extension(f"{name}_{variant}", source)
                 modules += translate([module], variant)
         else:
-            single.append(extension(name, source, []))
+            single.append(extension(name, source))
     modules += translate(single, "single")
     # The longest first, so that no core is left waiting for it at the end.
     return sorted(modules, key=lambda module: -Path(module.sources[0]).stat().st_size)

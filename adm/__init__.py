@@ -96,6 +96,8 @@ if TYPE_CHECKING:
     from adm.reliability.probability import FailureProbability as FailureProbability
     from adm.reliability.probability import Probability as Probability
     from adm.reliability.probability import failure_probability as failure_probability
+    from adm.reliability.products import Contrast as Contrast
+    from adm.reliability.products import contrast as contrast
     from adm.reliability.sensitivity.specimen import KdInfluence as KdInfluence
     from adm.reliability.service_loads import LoadSum as LoadSum
     from adm.reliability.service_loads import Occupancy as Occupancy

@@ -29,6 +29,10 @@ class UnknownOption(InputError, TypeError):
     """A keyword that the function lacks. Python raises TypeError for that, so it is one too."""
 
 
+class NotBuilt(ImportError):
+    """The package was imported from a checkout whose kernels have not been compiled."""
+
+
 class AdmWarning(UserWarning):
     """A result that needs care. docs/warnings.md explains each one.
 

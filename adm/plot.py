@@ -8,6 +8,7 @@ from adm.report.figures.creep_figures import creep, creep_rates, time_to_failure
 from adm.report.figures.data_figures import failures, rates, replicates, traces
 from adm.report.figures.description_figures import equal_rank, probability, survival
 from adm.report.figures.design_figures import code_factors, proof_load
+from adm.report.figures.fonts import with_fallbacks
 from adm.report.figures.load_figures import protocol, s_n
 from adm.report.figures.plan_figures import plan
 from adm.report.figures.posterior_figures import chains, ladder, pairs, posterior
@@ -46,3 +47,6 @@ __all__ = [
     "time_to_failure",
     "traces",
 ]
+
+
+globals().update({name: with_fallbacks(globals()[name]) for name in __all__})

@@ -14,6 +14,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from pages import publish, table
 
 import adm
 from adm.models.catalogue import model_class
@@ -23,7 +24,9 @@ from adm.prediction import curves
 from adm.prediction.boards import Boards, SimulatedSpecimens
 
 PRIORS = Path(__file__).with_name("calibration_priors.toml")
-DEFAULT = ("us:200", "canadian:200", "gerhards:100", "foschi-yao:100", "canadian-lognormal:30")
+DEFAULT = ("us:200", "canadian:200", "gerhards:100", "foschi-yao:100")
+HEADERS = ["Model", "Data sets", "The parameters' 95% intervals cover", "Least p of uniform ranks"]
+HEADERS += ["Ten-year stress ratio covered"]
 SEED = int(os.environ.get("ADM_SEED", "1"))
 RATE = "388440 psi/h"
 
@@ -59,14 +62,14 @@ def ten_year_coverage(model: Model, design: adm.Dataset, result: adm.Calibration
         ratios = curves.stress_ratios(specimens, np.array([87600 * 3600.0]), 0.5)[:, 0]
         low, high = np.quantile(ratios[1:], [0.025, 0.975])
         inside.append(low <= ratios[0] <= high)
-    return f"The ten-year stress ratio is covered in {sum(inside)} of {len(inside)}."
+    return f"{sum(inside)} times"
 
 
 def main() -> int:
-    """Print each calibration. Fails if any ranks are uneven."""
+    """Print each calibration, and publish a whole run. Fails if any ranks are uneven."""
     warnings.simplefilter("ignore", adm.AdmWarning)
     Path("out").mkdir(exist_ok=True)
-    uneven = False
+    uneven, rows = False, []
     for request in sys.argv[1:] or DEFAULT:
         name, _, count = request.partition(":")
         if name in ("us", "canadian"):
@@ -85,10 +88,15 @@ def main() -> int:
         )
         print(result, flush=True)
         Path("out", f"calibration-{name}.json").write_text(json.dumps(result.to_dict()))
-        if model.reference_rate is not None:
-            print(ten_year_coverage(model, design, result), flush=True)
+        ratio = "" if model.reference_rate is None else ten_year_coverage(model, design, result)
+        covered = f"{result.coverage[:-1].min():.3f} to {result.coverage[:-1].max():.3f}"
+        least = f"{result.p_values[:-1].min():.2f}, of {len(result.names) - 1}"
+        rows.append([f"`{name}`", len(result.ranks), covered, least, ratio])
+        print(*rows[-1], flush=True)
         checkpoint.unlink()
         uneven |= any(notice.code == "miscalibrated" for notice in result.warnings)
+    if not sys.argv[1:]:
+        publish("calibration", table(HEADERS, rows), "make calibrate")
     return int(uneven)
 
 

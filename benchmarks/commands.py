@@ -15,11 +15,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pages import DATA, ROOT
 
 import adm
 
-ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("ADM_DATA", ROOT.parent / "shared/data")).resolve()
 HEMLOCK = DATA / "hemlock.csv"
 DESIGNS = ROOT / "tests/reference/designs"
 EARLIER = os.environ.get("ADM_EARLIER")

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pages import publish, table
 
 import adm
 from adm._core.arrays import Floats
@@ -23,6 +24,9 @@ from adm.reliability.outcome import DESIGN_VALUES
 from adm.report.choices import effort
 
 KEPT = Path("out/coverage")
+HEADERS = ["The true law", "Intervals that hold the truth, for each value"]
+HEADERS += ["Mean width of the strength ratio's", "Of K_D's by equal rank", "Of K_D's with scatter"]
+HEADERS += ["Flagged as misfit"]
 RATE, YEAR = 0.75, 8760 * 3600.0  # MPa/s, and seconds
 HOLDS, CONTROLS, HELD = (26.0, 32.0), 100, 75
 SCALES = {"time_scale": "64.08 s", "stress_scale": "6914 psi", "reference_rate": "388440 psi/h"}
@@ -42,6 +46,8 @@ class Foreign(NamedTuple):
 POWER = Foreign(
     lambda s: s**30, lambda s: s**31 / 31, lambda w: (31 * w) ** (1 / 31), 2.0, (0.504, 0.631)
 )
+TITLES = {"madison": "The Madison curve", "straight_line": "Exponential"}
+TITLES |= {"power": "A power, with much scatter", "two_grades": "A power, with two grades pooled"}
 FOREIGN = {
     "madison": Foreign(
         lambda s: (np.maximum(s - 0.183, 0) / 1.084) ** 21.575,
@@ -173,25 +179,24 @@ def analysed(name: str, seed: int) -> dict[str, Any]:
     return json.loads(path.read_text())["combined"]
 
 
-def study(name: str, count: int) -> None:
-    """Print one law's coverage, mean widths and flags."""
+def study(name: str, count: int) -> list[Any]:
+    """One law's row under HEADERS."""
     results = [analysed(name, seed) for seed in range(1, count + 1)]
-    flagged = np.array([bool(one["misfit"]) for one in results])
-    parts, all_covered = [], np.ones(count, dtype=bool)
+    covered, widths = [], []
     for value, truth in zip(DESIGN_VALUES, truths(name), strict=True):
         ends = [(one[value] or {}).get(end, np.nan) for one in results for end in ("low", "high")]
         low, high = np.reshape(ends, (count, 2)).T
-        all_covered &= (covered := (low <= truth) & (truth <= high))
-        parts.append(f"{value} {truth:.3f} in {covered.sum()}, width {np.nanmean(high - low):.2f}")
-    print(
-        f"{name}, of {count}: {'; '.join(parts)}; flagged {flagged.sum()}; all covered or flagged "
-        f"{(all_covered | flagged).sum()}",
-        flush=True,
-    )
+        covered.append(int(np.sum((low <= truth) & (truth <= high))))
+        widths.append(f"{np.nanmean(high - low):.2f}")
+    span = " to ".join(map(str, sorted({min(covered), max(covered)})))
+    row = [TITLES.get(name, f"`{name}`"), span, *widths, sum(bool(x["misfit"]) for x in results)]
+    print(*row, sep="; ", flush=True)
+    return row
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", adm.AdmWarning)
-    for request in sys.argv[1:] or [*FOREIGN, *OWN]:
-        law, _, number = request.partition(":")
-        study(law, int(number or 20))
+    requests = [request.partition(":") for request in sys.argv[1:] or [*FOREIGN, *OWN]]
+    rows = [study(law, int(number or 20)) for law, _, number in requests]
+    if not sys.argv[1:]:
+        publish("coverage", table(HEADERS, rows), "make coverage")

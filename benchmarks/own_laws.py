@@ -5,7 +5,6 @@ Usage: own_laws.py [NAME ...]
 Run it on an idle machine. The last two parts need hemlock.csv in the folder ADM_DATA.
 """
 
-import os
 import sys
 import time
 import warnings
@@ -13,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 from baseline import effects as table_2
+from pages import DATA
 
 import adm
 from adm.cli.model_files import import_model
 
 ROOT = Path(__file__).parents[1]
-DATA = Path(os.environ.get("ADM_DATA", ROOT.parent / "shared/data"))
 MyUS, MyCanadian, MyFoschiYao = (
     import_model(f"{ROOT}/examples/own_models.py:{name}")
     for name in ("MyUS", "MyCanadian", "MyFoschiYao")

@@ -1,20 +1,18 @@
 """Fits under cycles, steps and a proof load; the cost of many cycles; and real fatigue lives."""
 
-import os
 import sys
 import time
 import timeit
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
+from pages import DATA, ROOT, publish, table
 
 import adm
 from adm.likelihood.likelihood import Likelihood
 
-ROOT = Path(__file__).parents[1]
-LAMINATE = Path(os.environ.get("ADM_DATA", ROOT.parent / "shared/data"), "laminate_fatigue.csv")
+LAMINATE = DATA / "laminate_fatigue.csv"
 SCALES = {"time_scale": "60 s", "stress_scale": "45 MPa", "reference_rate": "0.75 MPa/s"}
 TRUTH = {"mu_strength": 0, "sigma_strength": 0.28, "strength_shape": 0, "mu_b": 3.4, "mu_c": -6}
 TRUTH |= {
@@ -71,11 +69,12 @@ def many_cycles() -> None:
 def laminate() -> None:
     """The source gives no waveform or frequency, so these are assumed."""
     data = adm.read(LAMINATE, frequency="5 Hz", waveform="sine")
+    rows = {stress: [stress, published] for stress, published in PUBLISHED.items()}
     for model in ("foschi-yao", "power-law"):
         start = time.perf_counter()
         fit = adm.fit(data, model, seed=1)
         print(f"{model}: {time.perf_counter() - start:.0f} s", fit, sep="\n")
-        for stress, published in PUBLISHED.items():
+        for stress, row in rows.items():
             cycles = adm.Cycles(
                 "0 MPa", f"{stress} MPa", frequency="5 Hz", waveform="sine", count=10**9
             )
@@ -84,7 +83,9 @@ def laminate() -> None:
                 np.quantile(life.draws.m_as("s"), 0.05, axis=1, method="nearest") * 5 / 1000
             )
             low, middle, high = np.quantile(kilocycles, [0.025, 0.5, 0.975])
-            print(f"{stress} MPa: {middle:.0f} ({low:.0f} to {high:.0f}); published {published}")
+            row.append(f"{middle:.0f} ({low:.0f} to {high:.0f})")
+    headers = ["Peak (MPa)", "Published", "`foschi-yao`", "`power-law`"]
+    publish("laminate", table(headers, rows.values()), "make bench-protocols")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,6 @@ from typing import Any
 import numpy as np
 from baseline import TABLE_2, best_time, effects, in_scipy_solves, scipy_solve
 from commands import HEMLOCK, designs, has_hemlock, hemlock, own_stresses, ramps, slow_model
-from many_cores import project
 
 import adm
 from adm._core import variants
@@ -178,13 +177,6 @@ def scaling() -> None:
         growth("rows read (a million)", rows, 100_000)
 
 
-def many_cores() -> None:
-    """The projected speed-up of the fits to real boards."""
-    if has_hemlock():
-        for model in ("foschi-yao", "canadian-lognormal"):
-            project(HEMLOCK, model)
-
-
 def peers() -> None:
     """Other samplers' effective draws, on one thread."""
     with use_threads(1):
@@ -203,7 +195,7 @@ if __name__ == "__main__":
     print(", ".join(f"{key} {value}" for key, value in describe_machine().items()))
     # Commands come first: a child's peak memory starts from that of this process.
     parts = (ramps, hemlock, designs, own_stresses, slow_model)
-    parts += (kernels, threads, scaling, many_cores, peers, peers_evidence)
+    parts += (kernels, threads, scaling, peers, peers_evidence)
     every = {part.__name__: part for part in parts}
     for wanted in sys.argv[1:] or every:
         every[wanted]()

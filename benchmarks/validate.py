@@ -16,6 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from pages import DATA
 
 import adm
 from adm.cli.model_files import import_model
@@ -26,7 +27,6 @@ from adm.prediction import curves
 ROOT = Path(__file__).parents[1]
 REFERENCE, EXAMPLE = ROOT / "tests/reference", ROOT / "adm/data/simulated_ramp98.csv"
 CHECK = REFERENCE / "check_priors.toml"
-DATA = Path(os.environ.get("ADM_DATA", ROOT.parent / "shared/data"))
 TRUTHS = {
     "us": {"mu_A": 0.643, "sigma_A": 0.1, "mu_B": 1.15, "sigma_B": 0.036},
     "canadian": {

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +15,7 @@ import adm
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 CHECK_PRIORS = REFERENCE / "check_priors.toml"
-OTHERS_DATA = Path(os.environ.get("ADM_DATA", ROOT.parent / "shared" / "data"))
+OTHERS_DATA = Path(os.environ.get("ADM_DATA", ROOT / "real-data"))
 # Statistical tests must hold on any seed. ADM_TEST_SEED tries another.
 SEED = int(os.environ.get("ADM_TEST_SEED", "1"))
 RATE = "388440 psi/h"
@@ -58,11 +59,23 @@ def reference(name):
     return json.loads((REFERENCE / name).read_text())
 
 
+def go_without(what):
+    """Skip a test that lacks real data or a browser. Under `make test-all` it fails instead."""
+    if os.environ.get("ADM_TEST_ALL"):
+        pytest.fail(what)
+    pytest.skip(f"{what}, and run make test-all")
+
+
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+    return next(filter(None, map(shutil.which, names)), None) or go_without("install Chromium")
+
+
 def data_path(name):
     for folder in (ROOT / "adm" / "data", REFERENCE, REFERENCE / "designs", OTHERS_DATA):
         if (folder / name).exists():
             return folder / name
-    pytest.skip(f"{name} belongs to its authors; set ADM_DATA to the folder that holds it")
+    return go_without(f"{name} belongs to its authors; set ADM_DATA to the folder that holds it")
 
 
 def per_ksi(effects):

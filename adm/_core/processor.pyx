@@ -2,14 +2,36 @@
 
 cdef extern from *:
     """
-    #if defined(__x86_64__) && defined(__GNUC__)
-    #define ADM_HAS(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
-    #else
-    #define ADM_HAS(feature) 0
+    #if defined(_M_X64) && !defined(__GNUC__)
+    #include <intrin.h>
+    #define ADM_CPUID(leaf, out) __cpuidex((int *)out, leaf, 0)
+    #define ADM_XGETBV(state) (state = (unsigned)_xgetbv(0))
+    #elif defined(__x86_64__)
+    #include <cpuid.h>
+    #define ADM_CPUID(leaf, out) __cpuid_count(leaf, 0, out[0], out[1], out[2], out[3])
+    #define ADM_XGETBV(state) __asm__("xgetbv" : "=a"(state) : "c"(0) : "edx")
     #endif
-    #define ADM_AVX2 (ADM_HAS("avx2") && ADM_HAS("fma"))
-    #define ADM_AVX512 (ADM_AVX2 && ADM_HAS("avx512f") && ADM_HAS("avx512dq") \\
-                        && ADM_HAS("avx512vl"))
+
+    /* Whether the processor has these bits of CPUID leaf 7 besides AVX and FMA, and the operating
+       system saves these registers. */
+    static int adm_supports(unsigned features, unsigned registers) {
+    #ifdef ADM_CPUID
+        const unsigned fma_xsave_avx = 1u << 12 | 1u << 27 | 1u << 28;
+        unsigned out[4], state;
+        ADM_CPUID(0, out);
+        if (out[0] < 7) return 0;
+        ADM_CPUID(1, out);
+        if ((out[2] & fma_xsave_avx) != fma_xsave_avx) return 0;
+        ADM_XGETBV(state);
+        ADM_CPUID(7, out);
+        return (state & registers) == registers && (out[1] & features) == features;
+    #else
+        return 0;
+    #endif
+    }
+    #define ADM_AVX2 adm_supports(1u << 5, 0x06)
+    /* With AVX2 go AVX-512's F, DQ and VL; and CD and BW, which Microsoft's compiler assumes. */
+    #define ADM_AVX512 adm_supports(1u << 5 | 3u << 16 | 1u << 28 | 3u << 30, 0xe6)
     #ifdef _OPENMP
     #define ADM_OPENMP 1
     #else

@@ -3,10 +3,19 @@
 import importlib
 import importlib.util
 import os
+from pathlib import Path
 from types import ModuleType
 
-from adm._core import processor
-from adm.errors import InputError
+from adm.errors import InputError, NotBuilt
+
+if not importlib.util.find_spec("adm._core.processor"):
+    raise NotBuilt(
+        f"The adm in {Path(__file__).parents[2]} is source whose kernels have not been compiled "
+        "for "
+        'this Python. Run "python -m pip install -e ." in that folder. If you have installed adm '
+        "already, start Python in another folder, so that it does not find the source first."
+    )
+processor = importlib.import_module("adm._core.processor")
 
 HAS_OPENMP = processor.HAS_OPENMP
 

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import glob
 import importlib
 import io
 import os
@@ -10,15 +11,17 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
+from pathlib import Path
 
 from adm.cli.parser import build_parser
-from adm.errors import AdmWarning, InputError, Stopped
+from adm.errors import AdmWarning, InputError, NotBuilt, Stopped
 from adm.jobs.signals import noting
 
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 RESUMABLE = 75  # EX_TEMPFAIL: run the same command again
+LISTS_OF_FILES = ("files", "history")
 
 
 def _report(text: str) -> None:
@@ -26,8 +29,22 @@ def _report(text: str) -> None:
     print(f"adm: {one_line}", file=sys.stderr, flush=True)
 
 
+def _matches(pattern: str) -> list[str]:
+    """The files that a wildcard names, since the shells of Windows leave that to the program."""
+    if not {*"*?"} & {*pattern} or os.path.lexists(pattern):
+        return [pattern]
+    found = glob.glob(pattern.replace("[", "[[]"))  # noqa: PTH207 - Path.glob needs a relative one
+    found = [path for path in found if not Path(path).name.startswith("~$")]  # Excel's locks
+    if not found:
+        raise InputError(f"No file matches {pattern}. Check the folder and the pattern.")
+    return sorted(found)
+
+
 def _run(arguments: Sequence[str] | None) -> None:
     options = build_parser().parse_args(arguments)
+    for name in LISTS_OF_FILES:
+        if patterns := getattr(options, name, None):
+            setattr(options, name, [path for each in patterns for path in _matches(each)])
     # A scheduler's warning may come before or after the job, and must not kill the command then.
     resumable = "checkpoint" in options and (options.checkpoint or options.out)
     with noting("SIGUSR1") if resumable else nullcontext():
@@ -45,9 +62,10 @@ def _dispatch(options: Namespace) -> None:
         warnings.filterwarnings("ignore", category=AdmWarning)
         warnings.filterwarnings(
             "always",
-            r"\[(checkpoint|missing-font|no-predictive|reading|slow|negative-effects\] .* redrawn)",
+            r"\[(checkpoint|no-predictive|reading|slow|negative-effects\] .* redrawn)",
             AdmWarning,
         )
+        warnings.filterwarnings("once", r"\[missing-font", AdmWarning)
         warnings.showwarning = lambda message, *_, **__: _report(f"warning: {message}")
         if leading:
             getattr(importlib.import_module(f"adm.cli.commands.{module}"), function)(options)
@@ -66,7 +84,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _spare_the_collector()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # A file or a pipe would get Windows' code page, which lacks most letters.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         _run(arguments)
     except InputError as error:
@@ -82,7 +101,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
-    except (OSError, MemoryError) as error:
+    except (OSError, MemoryError, NotBuilt) as error:
         _report(f"error: {str(error) or 'out of memory'}")
         return FAILED
     return 0

@@ -34,7 +34,7 @@ def add_reading(parser: Parser, data: bool = True) -> None:
             "--set",
             action="append",
             metavar="COLUMN=VALUE",
-            help="one value for all rows: rate='205 psi/s'",
+            help='one value for all rows: rate="205 psi/s"',
         )
         add(
             "--setup",
@@ -52,7 +52,7 @@ def add_data_files(parser: Parser) -> None:
         action="append",
         dest="survivor_marks",
         metavar="TEXT",
-        help="a cell that marks a survivor, or 'blank' for an empty time; repeat for more",
+        help="a cell that marks a survivor, or the word blank for an empty time; repeat for more",
     )
     add = parser.section("answering the reader")
     add(
@@ -114,7 +114,7 @@ def add_known_parameters(
     add_model_settings(parser)
     add = parser.section(title)
     add("--parameters", metavar="FILE.toml", help="a value for each parameter of --model")
-    add("--parameter", action="append", metavar="NAME=VALUE", help="one parameter: mu_a='2 / ksi'")
+    add("--parameter", action="append", metavar="NAME=VALUE", help='one parameter: mu_a="2 / ksi"')
 
 
 def add_sampling(parser: Parser, in_full: bool = True) -> None:
@@ -166,7 +166,7 @@ def add_batch_jobs(parser: Parser) -> None:
     add(
         "--wall-time",
         metavar="TIME",
-        help="stop before this, with exit status 75: '2 h' or 2:00:00",
+        help='stop before this, with exit status 75: "2 h" or 2:00:00',
     )
     add("--processes", type=int, help="use a pool of processes instead of threads")
     add("--mpi", action="store_true", help="use MPI ranks; found by itself under mpiexec")
@@ -185,7 +185,7 @@ def add_at(parser: Parser) -> None:
         "--at",
         action="append",
         metavar="COLUMN=VALUE",
-        help="only boards with this value of a covariate: climate=wet, moe='12 GPa'",
+        help='only boards with this value of a covariate: climate=wet, moe="12 GPa"',
     )
 
 

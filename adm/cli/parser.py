@@ -25,7 +25,7 @@ AddCommand = Callable[[str, str, str], Parser]
 
 def _analyses(command: AddCommand) -> None:
     fit = command("fit", "inferring.fit", "fit a model to failure data")
-    fit.add_argument("files", nargs="+", metavar="DATA")
+    fit.add_argument("files", nargs="+", metavar="DATA", help="a saved fit adds its own data")
     fit.add_argument(
         "--model",
         metavar="NAME",
@@ -189,6 +189,19 @@ def _predictions(command: AddCommand) -> None:
     options.add_reading(reliability, data=False)
     options.add_output(reliability, OR_FIGURE, DRAWN)
     options.add_batch_jobs(reliability)
+
+
+def _products(command: AddCommand) -> None:
+    contrast = command("contrast", "predicting.contrast", "set two products side by side")
+    add = contrast.add_argument
+    add("files", nargs=2, metavar="FIT", help=f"{SAVED}, or a folder of one product's fits")
+    add("--names", nargs=2, metavar="NAME", help="by default those of their data files")
+    add("--model", action="append", metavar="CLASS", help=OWN_MODEL)
+    for option, kind in (("load", str), ("life", str), ("target-beta", float)):
+        add(f"--{option}", type=kind, help="as for reliability")
+    for option in ("draws", "lives"):
+        add(f"--{option}", type=int, help="as for reliability")
+    options.add_output(contrast, RESULT)
 
 
 def _qualification(command: AddCommand) -> None:
@@ -356,7 +369,7 @@ def build_parser() -> Parser:
         prog="adm",
         description="Accumulated damage models for the duration-of-load effect in wood.",
         epilog=(
-            "Quantities carry their unit, in quotes: --rate '0.1 ksi/s'. Bad input exits with 2."
+            'Quantities carry their unit, in quotes: --rate "0.1 ksi/s". Bad input exits with 2.'
         ),
     )
     parser.add_argument("--version", action="version", version=f"adm {__version__}")
@@ -372,6 +385,7 @@ def build_parser() -> Parser:
     _analyses(command)
     _population(command)
     _predictions(command)
+    _products(command)
     _qualification(command)
     _planning(command)
     _files(command)

@@ -82,19 +82,9 @@ def write(
     group_attributes: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> None:
     """Build the file in memory, and write it atomically. `version` names its format."""
-    suffixes.require_suffix(path, suffixes.SAVED)
-    write_bytes(path, in_memory(version, about, groups, group_attributes).getbuffer(), overwrite)
-
-
-def in_memory(
-    version: Mapping[str, int],
-    about: Mapping[str, Any],
-    groups: Mapping[str, Group],
-    group_attributes: Mapping[str, Mapping[str, Any]] | None = None,
-) -> io.BytesIO:
-    """The file's content."""
     import h5netcdf
 
+    suffixes.require_suffix(path, suffixes.SAVED)
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(version, adm_version=__version__, adm=json.dumps(about))
@@ -102,7 +92,7 @@ def in_memory(
             _add_group(file, name, *group)
         for name, attributes in (group_attributes or {}).items():
             file[name].attrs.update(attributes)
-    return buffer
+    write_bytes(path, buffer.getbuffer(), overwrite)
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from adm.inference.findings import Influence, ParameterSummary
 from adm.inference.posterior.influence import influence_of
 from adm.inference.posterior.prior_sets import PriorSet
 from adm.inference.record import FitRecord
-from adm.inference.storage import read_record, save_record
+from adm.inference.storage import as_arviz, read_record, save_record
 from adm.inference.wording import fits as fit_wording
 from adm.inference.wording.covariates import CovariateEffect, effects_of
 from adm.intake.dataset import Dataset, dataset_of
@@ -26,6 +26,7 @@ from adm.models.model import Model
 from adm.prediction import experiments
 from adm.prediction.boards import Boards
 from adm.prediction.checks.statistics import Check
+from adm.prediction.draws import Draws
 from adm.prediction.population import Population, population_of
 from adm.prediction.predictor import Predictor
 from adm.prediction.simulation import Design, SimulationOptions, simulate_boards
@@ -103,9 +104,12 @@ class Fit(Predictor):
         return tuple(effects_of(self.record))
 
     @property
-    def draws(self) -> dict[str, Floats]:
-        """Each parameter's posterior draws (chains, draws), in the unit of its summary."""
-        return self.record.draws()
+    def draws(self) -> Draws:
+        """A dict of each parameter's draws (chains, draws), in the unit of its summary.
+
+        Its `to_pandas()` gives them as a DataFrame.
+        """
+        return Draws(self.record.draws(), {k: one.unit for k, one in self.parameters.items()})
 
     @property
     def resolution(self) -> Any:
@@ -190,6 +194,29 @@ class Fit(Predictor):
             >>> fit.save("us.nc")
         """
         save_record(self.record, path, overwrite, _repeats)
+
+    @suggests_options
+    def to_arviz(self, *, scores: bool = False) -> Any:
+        """The fit as ArviZ takes it. It needs ArviZ.
+
+        It has the groups of a saved fit. Its `log_prior` is that of each parameter's normal score,
+        so that ArviZ's power-scaling widens the priors just as `prior_spread` does.
+
+        Args:
+            scores: Whether the posterior holds those scores, in place of the parameters. Use it
+                for `psense`, which a parameter's long tail would mislead.
+
+        Returns:
+            An `InferenceData` under ArviZ 0.x, and a `DataTree` under ArviZ 1.
+
+        Raises:
+            ImportError: If ArviZ is not installed.
+
+        Example:
+            >>> list(fit.to_arviz()["posterior"].data_vars)
+            ['mu_A', 'sigma_A', 'mu_B', 'sigma_B']
+        """
+        return as_arviz(self.record, _repeats, scores)
 
     def table(self) -> Table:  # noqa: D102
         return fit_wording.parameter_table(self.record)

@@ -151,7 +151,8 @@ def _shared_order(records: Mapping[str, FitRecord]) -> dict[str, Integers]:
             raise InputError(
                 f"{first_name} and {name} were fitted to different data "
                 f"({_data_name(first)} and {_data_name(record)}), so they cannot "
-                "be compared. Fit both to the same data."
+                "be compared as models. Fit both to the same data; or, to set two products side "
+                "by side, use adm contrast (in Python, adm.contrast)."
             )
     return orders
 

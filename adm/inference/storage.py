@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from adm._core.arrays import Floats, Integers
-from adm.data.observations import DIMENSIONS, RAMP_RESOLUTION, Observations
+from adm._core.arrays import Floats
+from adm.data.observations import DIMENSIONS, Observations
 from adm.errors import InputError
 from adm.files import netcdf
 from adm.files.netcdf import Group, Variables
@@ -16,12 +16,13 @@ from adm.files.text import PathLike
 from adm.inference.findings import Findings
 from adm.inference.posterior.prior_sets import PriorSet
 from adm.inference.record import FitRecord
+from adm.intake.saved import FORMAT, FORMAT_KEY, saved_observations
 from adm.models.model import Model
 from adm.models.restoring import describe, restore
+from adm.optional import optional_library
 from adm.prediction.experiments import end_times
 from adm.priors.prior import parse_prior
 
-FORMAT_KEY, FORMAT = "adm_format", 3
 # ArviZ knows nothing of counts, so a row is repeated for each of its specimens, unless that would
 # add more than this many log likelihoods.
 MOST_REPEATED = 4_000_000
@@ -93,13 +94,10 @@ def _specimen_groups(
     return groups
 
 
-def save_record(
-    record: FitRecord,
-    path: PathLike,
-    overwrite: bool,
-    repeat: Callable[[FitRecord], Floats | None],
-) -> None:
-    """`repeat` gives the predictive draws."""
+def _contents(
+    record: FitRecord, repeat: Callable[[FitRecord], Floats | None]
+) -> tuple[dict[str, Any], dict[str, Group], dict[str, Any]]:
+    """The JSON, the groups and their attributes. `repeat` gives the predictive draws."""
     about = {
         "model": describe(record.model),
         "priors": {
@@ -119,24 +117,49 @@ def save_record(
     axes = {"chain": chain, "draw": sweep[:: record.stride]}
     groups = _parameter_groups(record, axes) | _specimen_groups(record, axes, repeat)
     groups["scaled_posterior"] = {"chain": chain, "sweep": sweep}, scaled
-    converged = {"posterior": {"converged": int(record.findings.converged)}}
-    netcdf.write(path, {FORMAT_KEY: FORMAT}, about, groups, overwrite, converged)
+    return about, groups, {"posterior": {"converged": int(record.findings.converged)}}
 
 
-def _observations(file: Any, about: dict[str, Any], version: int) -> tuple[Observations, Integers]:
-    """The data, and where each of their rows first stands in the file."""
-    groups = [file[name] for name in ("observed_data", "constant_data") if name in file]
-    columns = {name: netcdf.values_of(group[name]) for group in groups for name in group}
-    rows = np.arange(len(columns["time"]))
-    if version == 1:
-        columns |= {"file": np.full(len(rows), "", dtype=object), "line": rows + 1}
-        about = about | {"without": []}
-    rows = columns.get("data_row", rows)
-    _, first, which = np.unique(rows, return_index=True, return_inverse=True)
-    columns["time"] = np.where(np.isnan(columns["time_min"]), columns["time"], np.nan)
-    count = np.bincount(which, columns["count"])
-    columns = {name: values[first] for name, values in columns.items()} | {"count": count}
-    return Observations.from_columns(columns, about), first
+def save_record(
+    record: FitRecord, path: PathLike, overwrite: bool, repeat: Callable[[FitRecord], Floats | None]
+) -> None:
+    """`repeat` gives the predictive draws."""
+    about, groups, attributes = _contents(record, repeat)
+    netcdf.write(path, {FORMAT_KEY: FORMAT}, about, groups, overwrite, attributes)
+
+
+def as_arviz(
+    record: FitRecord, repeat: Callable[[FitRecord], Floats | None], in_scores: bool
+) -> Any:
+    """The saved groups, but for `log_prior`, which is that of the scores.
+
+    A power of a density depends on the scale that it is stated on. On the natural one, it moves a
+    skewed prior as well as narrowing it, and ArviZ takes that for a conflict with the data.
+    """
+    arviz, xarray = optional_library("arviz"), optional_library("xarray")
+    _, groups, attributes = _contents(record, repeat)
+    names, (axes, _) = record.definition.parameter_names, groups["posterior"]
+    scores = record.priors.space(record.model).scores_of(record.theta[:, :: record.stride])
+    constant = np.log(2 * np.pi)
+    groups["log_prior"] = axes, {names[k]: (-(z**2 + constant) / 2, "") for k, z in scores.items()}
+    if in_scores:
+        groups["posterior"] = axes, {names[k]: (z, "") for k, z in scores.items()}
+        del groups["prior"], groups["sample_stats"]
+    del groups["scaled_posterior"]
+    datasets = {
+        group: xarray.Dataset(
+            {
+                netcdf.variable_name(name): (tuple(axes), values, {"unit": unit} if unit else {})
+                for name, (values, unit) in variables.items()
+            },
+            axes,
+            {"inference_library": "adm", **attributes.get(group, {})},
+        )
+        for group, (axes, variables) in groups.items()
+    }
+    if arviz.__version__.startswith("0."):
+        return arviz.InferenceData(**datasets)
+    return xarray.DataTree.from_dict(datasets)
 
 
 def read_record(file: Any, path: PathLike, given: Model | type[Model] | None) -> FitRecord:
@@ -155,9 +178,7 @@ def read_record(file: Any, path: PathLike, given: Model | type[Model] | None) ->
     theta = [
         netcdf.values_of(scaled[netcdf.variable_name(name)]) for name in definition.parameter_names
     ]
-    observations, rows = _observations(file, about["data"], version)
-    if about["resolution"] <= RAMP_RESOLUTION:  # then the windows are the same either way
-        observations = replace(observations, one_window=False)
+    observations, rows = saved_observations(file, about, version)
     pointwise = file["log_likelihood" if "log_likelihood" in file else "row_log_likelihood"]
     repeats = None
     if "posterior_predictive" in file and not definition.can_predict:

@@ -50,10 +50,10 @@ class Deflections(Exportable):
     """
 
     source: str
-    unit: str = ""
-    is_relative: bool = False
-    warnings: Sequence[Notice] = ()
-    row_word: str = "line"
+    unit: str
+    is_relative: bool
+    warnings: Sequence[Notice]
+    row_word: str
     """What the source calls a row.
 
     :meta private:

@@ -47,7 +47,8 @@ def read(
     r"""Read failure data from one or more text files, workbooks or DataFrames.
 
     Args:
-        *sources: Paths or DataFrames, or one list of them. Their rows are joined.
+        *sources: Paths or DataFrames, or one list of them. Their rows are joined. A fit, or its
+            saved file, gives the data that it was fitted to, so that new data can join them.
         units: Units that the headers lack, such as `{"time": "s"}`.
         columns: What headers mean, such as `{"Tid": "time", "OK": "survived"}`. "extra" or None
             keeps a column only as a label or covariate.

@@ -22,7 +22,9 @@ from adm.data.notices import question_notices
 from adm.data.observations import Observations, combined
 from adm.display.notices import emit
 from adm.errors import InputError
+from adm.files.netcdf import is_netcdf
 from adm.intake.histories import open_histories
+from adm.intake.saved import observations_in, require_no_overlap, with_pooling_note
 from adm.labsheets.deflections.layout import holds_deflections
 from adm.labsheets.guessing import guess
 from adm.labsheets.rounding import with_rounding
@@ -36,6 +38,11 @@ MOST_TRIED = 500_000
 def is_path(source: Any) -> bool:
     """Whether it names a file, and is no frame."""
     return isinstance(source, str | os.PathLike)
+
+
+def _is_a_fit(source: Any) -> bool:
+    """A fit is of a higher layer, so it is known here only by what it has."""
+    return is_netcdf(source) if is_path(source) else hasattr(type(source), "log_evidence")
 
 
 def with_known_phases(table: Columns) -> Columns:
@@ -77,6 +84,10 @@ class _Attempt:
         self.rows = 0
 
     def _part(self, source: Any, options: Reading) -> Observations:
+        if _is_a_fit(source):
+            if is_path(source):
+                return observations_in(source)
+            return with_pooling_note(source.data.observations, f"the fit of {source.model.name}")
         sheets, chosen = _sheets(source, options)
         self.rows += sum(len(sheet.rows) for sheet in sheets)
         if found := read_authors(sheets[0]):
@@ -103,6 +114,7 @@ class _Attempt:
             )
         with without_garbage_collection(), asking_too(self.questions):
             parts = [self._part(source, options) for source in self.sources]
+        require_no_overlap(parts, list(map(_is_a_fit, self.sources)))
         if len(self.sources) > 1 and self.readings:
             headers = [header for reading in self.readings for header in reading.headers]
             require_options_used(self.options, headers, " or ".join(p.source for p in parts))

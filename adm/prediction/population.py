@@ -23,6 +23,7 @@ from adm.models.model import Model, stated_stress_unit
 from adm.models.scales import SCALES
 from adm.prediction import wording
 from adm.prediction.boards import Boards
+from adm.prediction.draws import Draws
 from adm.prediction.estimates import INTERVAL
 from adm.prediction.notices import about_values
 from adm.prediction.predictor import Predictor
@@ -120,12 +121,14 @@ class Population(Predictor):
         return list(self.boards.warnings)
 
     @property
-    def values(self) -> dict[str, Any]:
-        """The model's own parameters, each as one value or an array of draws, with any unit."""
-        return {
-            name: units.Quantity(values, unit) if unit else values
-            for name, (values, unit) in wording.shown_values(self.boards).items()
-        }
+    def values(self) -> Draws:
+        """A dict of the model's own parameters, each as one value or an array, with any unit.
+
+        Its `to_pandas()` gives them as a DataFrame.
+        """
+        shown = wording.shown_values(self.boards)
+        values = {k: units.Quantity(x, unit) if unit else x for k, (x, unit) in shown.items()}
+        return Draws(values, {name: unit for name, (_, unit) in shown.items()})
 
     @suggests_options
     def simulate(self, design: Design, **options: Unpack[SimulationOptions]) -> Dataset:

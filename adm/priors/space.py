@@ -5,7 +5,7 @@ heavy its tails, and nothing is truncated.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -110,11 +110,10 @@ class PriorSpace:
         """All the parameters, fixed ones included."""
         return calls.parameters(self.quantiles, scores)
 
-    def log_densities(self, theta: Floats) -> dict[int, Floats]:
-        """Each free parameter's log prior density, given those that it is tied to, by its index."""
+    def _scores_and_stretches(self, theta: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+        """Each free parameter's index, its score, and the log of its slope against that score."""
         from scipy.interpolate import CubicSpline
 
-        densities = {}
         for index in self.free:
             mean, above = self._links[index]
             stated, log_stretch = theta[..., index], np.zeros(theta.shape[:-1])
@@ -129,9 +128,18 @@ class PriorSpace:
             score = np.interp(stated, curve, NODES)
             step = (spline(score) - stated) / np.maximum(spline(score, 1), TINY)
             score = score - np.clip(step, -SPACING, SPACING)
-            log_stretch = log_stretch + np.log(np.maximum(spline(score, 1), TINY))
-            densities[index] = -0.5 * (score**2 + math.log(2 * math.pi)) - log_stretch
-        return densities
+            yield index, score, log_stretch + np.log(np.maximum(spline(score, 1), TINY))
+
+    def scores_of(self, theta: Floats) -> dict[int, Floats]:
+        """Each free parameter's normal score, by its index."""
+        return {index: score for index, score, _ in self._scores_and_stretches(theta)}
+
+    def log_densities(self, theta: Floats) -> dict[int, Floats]:
+        """Each free parameter's log prior density, given those that it is tied to, by its index."""
+        return {
+            index: -0.5 * (score**2 + math.log(2 * math.pi)) - log_stretch
+            for index, score, log_stretch in self._scores_and_stretches(theta)
+        }
 
     @property
     def search_region(self) -> tuple[Floats, Floats] | None:

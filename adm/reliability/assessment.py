@@ -25,7 +25,7 @@ from adm.reliability.combined import combined
 from adm.reliability.design import formats
 from adm.reliability.existing.member import Questions, assess_member
 from adm.reliability.existing.past import Survived, further_life, length_of, past_of
-from adm.reliability.existing.wording import survival_notices
+from adm.reliability.existing.wording import proof_notices, survival_notices
 from adm.reliability.load_files import ServiceLoadLike, as_service_load
 from adm.reliability.notices import effort_notices, sensitivity_notices, service_notices
 from adm.reliability.outcome import Outcome, after_survival, at_phis, outcome_of
@@ -263,7 +263,7 @@ def assess_reliability(
     }
     for name, fit in by_name.items():
         if member := outcomes[name].existing:
-            notices[name] += survival_notices(member.share_surviving.value)
+            notices[name] += survival_notices(member.share_surviving.value) + proof_notices(member)
         if isinstance(fit, Fit):
             notices[name] += sensitivity_notices(outcomes[name], fit.record.observations)
     warnings = gathered(notices) + cautions

@@ -50,10 +50,10 @@ class Combined:
         return attributes(self)
 
 
-def spanning(per_draw: Sequence[Floats], known: bool) -> Estimate:
+def spanning(per_draw: Sequence[Floats], known: bool, unit: str = "") -> Estimate:
     """From each model's draws, of which all have equally many."""
-    each = [Estimate.of(draws, known=known) for draws in per_draw]
-    pooled = Estimate.of(np.column_stack(per_draw).ravel(), known=known)
+    each = [Estimate.of(draws, unit, known) for draws in per_draw]
+    pooled = Estimate.of(np.column_stack(per_draw).ravel(), unit, known)
     return replace(pooled, low=min(one.low for one in each), high=max(one.high for one in each))
 
 

@@ -23,6 +23,7 @@ from adm.report.sections.cover import Cover
 from adm.report.typesetting import COMMANDS, CONTENTS, typeset
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+LISTED = r"(?!\[missing-font)"  # the warnings that the page itself lists
 # The sections that need no K_D, and so can be drawn while that is being found.
 BEFORE_SERVICE = (
     data.reading,
@@ -112,7 +113,7 @@ def page_of(
 ) -> Page:
     """The report. `assess` is called once, in this thread."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AdmWarning)  # the page lists them
+        warnings.filterwarnings("ignore", LISTED, AdmWarning)
         drawn, in_service = _draw_while(contents, assess)
         notices = distinct([*contents.warnings, *in_service.warnings])
         observed = contents.observations
@@ -140,7 +141,7 @@ def page_of(
 def population_page(population: Population, assess: Callable[[], InService], about: Cover) -> Page:
     """The report on parameters that come with no data."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AdmWarning)  # the page lists them
+        warnings.filterwarnings("ignore", LISTED, AdmWarning)
         found, curve = assess(), population.duration_of_load()
         notices = list(dict.fromkeys([*population.warnings, *(found.warnings or curve.warnings)]))
         parts = [

@@ -1,8 +1,8 @@
 """The priors file and the command that give a fit again."""
 
-import shlex
 from typing import Any
 
+from adm.arguments import shell_word
 from adm.files.settings import toml_key, toml_text
 from adm.inference.fit import Fit
 from adm.models.catalogue import CLASSES
@@ -39,7 +39,7 @@ def _command(fit: Fit) -> str:
     for key, value in options:
         if value is not None:
             words += [f"--{key.replace('_', '-')}", str(value)]
-    return shlex.join(words)
+    return " ".join(map(shell_word, words))
 
 
 def recipe(fit: Fit) -> str:

@@ -37,6 +37,7 @@ def test_the_order_of_authority(bare):
 V1, V2 = "cgroup cgroup rw,cpu,cpuacct", "cgroup2 cgroup2 rw"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="control groups have POSIX paths")
 @pytest.mark.parametrize(
     ("memberships", "mount", "cpus", "expected"),
     [

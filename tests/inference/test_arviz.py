@@ -111,17 +111,6 @@ def test_lp_is_the_log_prior_and_the_log_likelihood_of_the_same_draw(us_fit, ope
         assert float(saved["sample_stats"]["lp"][where]) == pytest.approx(expected, abs=0.2)
 
 
-def test_prior_sensitivity_tells_what_the_data_identify(us_fit, opened):
-    saved = opened(us_fit)
-    if FIRST_GENERATION:
-        prior, likelihood = (arviz.psens(saved, component=c) for c in ("prior", "likelihood"))
-    else:
-        prior, likelihood = (arviz.psense(saved, group=g) for g in ("prior", "likelihood"))
-    for name in us_fit.parameters:
-        assert np.isfinite([float(prior[name]), float(likelihood[name])]).all()
-    assert float(likelihood["mu_A"]) > float(prior["mu_A"]) > 0
-
-
 def test_each_specimen_is_predicted_when_left_out(canadian_fit, opened):
     saved = opened(canadian_fit)
     if FIRST_GENERATION:
@@ -212,3 +201,38 @@ def test_a_law_that_fails_on_a_new_specimen_does_not_cost_the_fit(
     with pytest.warns(adm.AdmWarning, match="no-predictive.*The rate is NaN"):
         counted_fit.save(tmp_path / "fit.nc")
     assert adm.load(tmp_path / "fit.nc").to_dict() == counted_fit.to_dict()
+
+
+def sensitivities(fit):
+    """The manual's recipe."""
+    scores = fit.to_arviz(scores=True)
+    if FIRST_GENERATION:
+        return [arviz.psens(scores, component=part) for part in ("prior", "likelihood")]
+    return [arviz.psense(scores, group=part) for part in ("prior", "likelihood")]
+
+
+def test_to_arviz_is_the_saved_file_with_the_scores_prior(canadian_fit, opened):
+    ours, saved = canadian_fit.to_arviz(), opened(canadian_fit)
+    for group in set(BY_DRAW) - {"log_prior"}:
+        assert ours[group].equals(saved[group])
+    assert elpd(ours) == elpd(saved)
+    scores = stats.norm.ppf(stats.lognorm(1.0).cdf(saved["posterior"]["mu_a"]))
+    np.testing.assert_allclose(ours["log_prior"]["mu_a"], stats.norm.logpdf(scores), atol=1e-5)
+    in_scores = canadian_fit.to_arviz(scores=True)["posterior"]["mu_a"]
+    np.testing.assert_allclose(in_scores, scores, atol=1e-5)
+
+
+def test_the_recipe_finds_a_true_conflict_and_no_false_one(hold_fit):
+    """ArviZ calls it a conflict if both sensitivities pass 0.05."""
+    prior, likelihood = sensitivities(hold_fit)
+    assert float(prior["sigma_strength"]) < 0.05 < float(likelihood["sigma_strength"])
+    wrong = {"sigma_strength": {"dist": "lognormal", "median": 0.2, "sigma": 0.05}}
+    strained = adm.fit(hold_fit.data, hold_fit.model, priors=wrong, seed=SEED, threads=1)
+    assert min(float(part["sigma_strength"]) for part in sensitivities(strained)) > 0.05
+
+
+def test_a_wide_lognormal_prior_that_the_data_ignore_is_no_conflict():
+    """On the natural scale, its sensitivity to the prior is over 10, and to the data 0.2."""
+    prior, likelihood = sensitivities(adm.fit(adm.example(), "canadian", seed=SEED, threads=1))
+    assert float(likelihood["mu_c"]) < 0.05
+    assert float(prior["mu_c"]) < 0.3

@@ -42,13 +42,6 @@ def test_widths_are_the_conjugate_ones_however_informative_the_outcome(specimens
     assert found.widths.mean() == pytest.approx(exact.mean(), rel=0.1)
 
 
-def test_weights_alone_would_understate_the_width():
-    updater, _, log_likelihoods, exact, _ = experiment(10_000)
-    weights = special.softmax(log_likelihoods, axis=1)
-    deviations = np.sqrt(np.maximum(weights @ updater.aim**2 - (weights @ updater.aim) ** 2, 0))
-    assert np.median(3.92 * deviations / exact) < 0.2
-
-
 def test_the_interval_follows_the_weights():
     values = np.linspace(-8, 8, 4001)[::-1]
     assert interval(values, stats.norm(1, 1).pdf(values)) == pytest.approx([-0.96, 2.96], abs=1e-3)

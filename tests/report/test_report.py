@@ -7,7 +7,6 @@ import json
 import os
 import re
 import shlex
-import shutil
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import POWER_LAW, ROOT, scaled
+from support import POWER_LAW, ROOT, browser, scaled
 
 import adm
 from adm.cli.parser import build_parser
@@ -150,7 +149,6 @@ def test_every_parameter_has_its_meaning(name):
     assert all(definition.meanings[parameter] for parameter in definition.parameter_names)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_it_renders_in_a_browser(page):
     probe = page.with_name("probe.html")
     probe.write_text(PROBE)
@@ -163,7 +161,7 @@ def test_it_renders_in_a_browser(page):
     ]
     flags += [f"--user-data-dir={page.parent / 'profile'}", "--dump-dom"]
     dom = subprocess.run(
-        ["chromium", *flags, probe.as_uri()],
+        [browser(), *flags, probe.as_uri()],
         capture_output=True,
         text=True,
         timeout=120,

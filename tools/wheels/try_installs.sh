@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the wheel (with no compiler on the path), the sdist and the git URL, each in a clean
-# environment, and runs the demo's comparison outside the checkout.
+# environment, and runs the demo's comparison and report outside the checkout.
 set -euo pipefail
 checkout=$PWD
 work=$(mktemp -d)
@@ -13,4 +13,6 @@ for source in "$checkout"/dist/*.whl "$checkout"/dist/*.tar.gz "git+file://$chec
     PATH=$path env/bin/python -m pip --disable-pip-version-check --quiet install "$source"
     PATH=$path env/bin/adm example > example.csv
     PATH=$path env/bin/adm compare example.csv --seed 1 --quiet 2> /dev/null | grep "The data favour the canadian"
+    PATH=$path env/bin/adm example constant-load --out holds.xlsx --overwrite
+    PATH=$path env/bin/adm report holds.xlsx --seed 1 --quiet --overwrite 2> /dev/null | grep "^K_D, equal rank"
 done

@@ -31,7 +31,7 @@ ADM_INLINE double adm_where(int condition, double yes, double no) { return condi
 /* x*y + z, rounded once if the processor can. Whether a compiler fuses the plain expression depends
    on what it has inlined, so this keeps the last bit where that has been seen to vary. */
 ADM_INLINE double adm_multiply_add(double x, double y, double z) {
-#ifdef __FMA__
+#if defined(__FMA__) || (defined(_MSC_VER) && defined(__AVX2__))
     return fma(x, y, z);
 #else
     return x * y + z;

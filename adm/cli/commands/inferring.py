@@ -44,19 +44,9 @@ def _fit_all(options: Namespace, data: Dataset, models: list[Model]) -> list[Fit
     )
 
 
-def data_to_fit(options: Namespace) -> Dataset:
-    """The data files, among which there must be no saved fit."""
-    if saved := [file for file in options.files if is_netcdf(file)]:
-        raise InputError(
-            f"{saved[0]} is a saved fit or population, where data are wanted. Give only data "
-            "files, or only fits."
-        )
-    return inputs.data_from(options)
-
-
 def fit(options: Namespace) -> None:
     """Fit one model."""
-    data = data_to_fit(options)
+    data = inputs.data_from(options)
     name, lead = options.model, []
     if name is None:
         (name,), reason = default_model(data.observations, vary_from(options))
@@ -99,7 +89,7 @@ def compare(options: Namespace) -> None:
         outputs.check_out(options)
         fits = list(named(inputs.fits_from(options.files, options)).values())
     else:
-        data = data_to_fit(options)
+        data = inputs.data_from(options)
         names = model_names(options.model)
         if not names:
             chosen = inputs.given(options, "priors", "method")
@@ -129,7 +119,7 @@ def compare(options: Namespace) -> None:
 
 def calibrate(options: Namespace) -> None:
     """Simulation-based calibration."""
-    data = data_to_fit(options)
+    data = inputs.data_from(options)
     model = varied(inputs.model_from(options.model, options), vary_from(options))
     outputs.check_out(options)
     chosen = inputs.given(options, "priors", "resolution", "iterations", "data_sets")

@@ -35,7 +35,7 @@ def _start(options: Namespace) -> dict[str, Any]:
         inputs.refuse(options, why, "strength", "model", "priors", "reference_rate")
         return {"fit": inputs.one_fit(options)}
     if options.strength is None:
-        raise InputError("Give a saved fit; or a typical strength, such as --strength '45 MPa'.")
+        raise InputError('Give a saved fit; or a typical strength, such as --strength "45 MPa".')
     model = inputs.model_from(options.model or DURATION_MODEL, options)
     return {"model": model, **inputs.given(options, "strength", "priors")}
 

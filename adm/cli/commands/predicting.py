@@ -36,8 +36,8 @@ def _loads(options: Namespace, fit: Predictor) -> list[Load]:
     for stress, *time in options.hold or []:
         if len(time) > 1:
             raise InputError(
-                "--hold takes a stress and perhaps a time, each in quotes: --hold '3000 psi' '10 "
-                "years'."
+                "--hold takes a stress and perhaps a time, each in quotes: "
+                '--hold "3000 psi" "10 years".'
             )
         loads.append(Hold(stress, rate=reference, hold_time=time[0] if time else None))
     loads += inputs.histories_from(options)
@@ -233,3 +233,15 @@ def reliability(options: Namespace) -> None:
     outputs.deliver(
         options, [failure_probability(_centred(options, model), parameters, **most, **chosen)]
     )
+
+
+def contrast(options: Namespace) -> None:
+    """Two products' design values, and their differences."""
+    from adm.reliability import products
+
+    if len(options.files) != 2:
+        raise InputError(f"That names {len(options.files)} files. Give one for each product.")
+    outputs.check_out(options)
+    first, second = (inputs.fits_from([path], options) for path in options.files)
+    names = ("names", "load", "life", "target_beta", "draws", "lives", "seed", "threads")
+    outputs.deliver(options, [products.contrast(first, second, **inputs.given(options, *names))])

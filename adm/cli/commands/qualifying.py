@@ -84,6 +84,8 @@ def qualify(options: Namespace) -> None:
 def creep(options: Namespace) -> None:
     """Print each group's creep factors."""
     outputs.check_out(options)
+    if len(options.files) > 1:
+        raise InputError(f"That names {len(options.files)} files. Put the readings in one table.")
     deflections = _read(options.files[0], options, inputs.reading_options(options))
     chosen = inputs.given(options, "by", "forecast_from")
     result = fit_creep(deflections, **chosen, **({"times": options.time} if options.time else {}))

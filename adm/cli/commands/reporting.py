@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from adm.cli import inputs, outputs
-from adm.cli.commands import inferring
 from adm.cli.covariates import vary_from
 from adm.cli.model_files import model_names
 from adm.display.json_form import json_text
@@ -34,7 +33,7 @@ def report(options: Namespace) -> None:
         inputs.refuse(options, why, *page.ONLY_FOR_DATA, "without", "set", "setup")
         sources = inputs.fits_from(options.files, options)
     else:
-        sources = [inferring.data_to_fit(options)]
+        sources = [inputs.data_from(options)]
         chosen |= inputs.given(options, *page.ONLY_FOR_DATA) | {"vary": vary_from(options)}
         chosen["models"] = inputs.named_models(model_names(options.model))
         folder = str(page.fits_folder(options.out))

@@ -8,11 +8,14 @@ from typing import Any
 
 from adm.arguments import one_of, suggestion
 from adm.errors import InputError
+from adm.files.netcdf import is_netcdf
 from adm.files.settings import read_toml
 from adm.files.text import PathLike
+from adm.intake.saved import POOLING
 from adm.models.catalogue import CLASSES
 from adm.models.contract import Definition
 from adm.models.model import Model
+from adm.prediction.predictor import Predictor
 from adm.priors.prior import Prior, parse_prior
 from adm.priors.space import PriorSpace
 
@@ -91,7 +94,10 @@ def choose_priors(definition: Definition, priors: PriorsArgument, spread: float 
     """The priors that a user's `priors` argument names."""
     if isinstance(priors, Mapping):
         return _from_tables(definition, priors, "custom", spread)
-    if not isinstance(priors, str | os.PathLike):
+    is_path = isinstance(priors, str | os.PathLike)
+    if isinstance(priors, Predictor) or (is_path and is_netcdf(priors)):
+        raise InputError(f"priors: a fit or a population cannot serve as priors. {POOLING}")
+    if not is_path:
         raise InputError('priors must be "default", "paper", the path of a TOML file, or a dict.')
     if priors not in ("default", "paper"):
         hint = suggestion(priors, ("default", "paper"))

@@ -148,7 +148,7 @@ def _chosen(rivals: dict[str, list[Channel]], source: str) -> dict[str, Channel]
         if others:
             raise InputError(
                 f"{source}: both {first.header!r} and {others[0].header!r} could be {role}. Ignore "
-                f"one, with --column '{others[0].header}=' or the columns option."
+                f"one, with {hint(columns={others[0].header: ''})}."
             )
     channels = {role: found[0] for role, found in rivals.items()}
     with_units = {role: c for role, c in channels.items() if c.unit or role == "time"}

@@ -62,4 +62,4 @@ def gathered(each: Sequence[tuple[Series, str]]) -> tuple[Deflections | None, li
         else:
             text = f"The deflections of {series.name} are not in {first}, so they were left out."
             notices.append(Notice("mixed-units", text))
-    return Deflections(kept, "the traces", first), notices
+    return Deflections(kept, "the traces", first, False, (), "line"), notices

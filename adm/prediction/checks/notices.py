@@ -1,9 +1,8 @@
 """The warnings for the predictive checks that a fit has failed."""
 
-import shlex
-
 import numpy as np
 
+from adm.arguments import shell_word
 from adm.data.groups import groups_of
 from adm.data.observations import Observations
 from adm.display.notices import Notice
@@ -37,7 +36,7 @@ def _rate_exponent(observations: Observations) -> float | None:
 
 def _option(definition: Definition, column: str) -> str:
     """The arguments that let this column shift the strength, in a model that has one."""
-    vary = f"--vary {shlex.quote(f'{STRENGTH}={column}')}"
+    vary = f"--vary {shell_word(f'{STRENGTH}={column}')}"
     return vary if STRENGTH in definition.effect_names else f"--model {DURATION_MODEL} {vary}"
 
 

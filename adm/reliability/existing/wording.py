@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from adm import units
 from adm.display.notices import Notice
 from adm.display.results import Block
@@ -10,6 +12,7 @@ from adm.display.tables import Number, Table
 from adm.prediction.estimates import ESTIMATE_HEADERS, Estimate
 from adm.reliability.existing.member import ExistingMember
 
+ROUGH_GAIN = 0.1
 UNLIKELY = 0.5  # the chance of surviving the past, below which the answer leans on that luck
 BOTH_WAYS = (
     "Survival rules out the weakest members, and the load has damaged the rest. Both are in these "
@@ -89,3 +92,18 @@ def survival_notices(share: float) -> list[Notice]:
         "given. Check both, since an overstated past makes the future look too safe."
     )
     return [Notice("unlikely-survival", message)]
+
+
+def proof_notices(member: ExistingMember) -> list[Notice]:
+    """The warning for a gain in β that the simulation has not resolved."""
+    if member.proof_gain is None:
+        return []
+    rough = ~(np.asarray(member.proof_gain.mc_error) <= ROUGH_GAIN)
+    if not rough.any():
+        return []
+    message = (
+        f"From {member.proof_stress[rough][0]:.3g~C} up, a proof load leaves so few failures that "
+        f"its gain in β has a Monte Carlo error over {ROUGH_GAIN}, and is likely to be overstated. "
+        "Use more lives."
+    )
+    return [Notice("few-lives", message)]

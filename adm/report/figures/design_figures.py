@@ -96,7 +96,7 @@ def proof_load(reliability: Reliability, axes: Any = None) -> list[Any]:
             assert found is not None
             style.band(ax, levels, found, index, label, shaded=index == 0)
             ax.set_xlabel(f"Proof stress ({member.residual_strength.unit})")
-    gain.set(ylabel="Gain in β", ylim=(-0.1, min(gain.get_ylim()[1], 3)))
+    gain.set(ylabel="Gain in β", ylim=np.clip(gain.get_ylim(), (-3, 0.1), (-0.1, 3)))
     breakage.set(ylabel="Chance of breaking the member", yscale="log", ylim=(1e-4, 1))
     style.legend(gain, loc="upper left")
     return [gain, breakage]

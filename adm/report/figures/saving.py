@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from adm.arguments import one_of
 from adm.files.text import PathLike
+from adm.report.figures.fonts import add_fallbacks
 
 
 def image_format(path: PathLike) -> str:
@@ -24,8 +25,9 @@ def render(draw: Callable[[Figure], Any], form: str = "png", dpi: int = 150) -> 
     figure = Figure(figsize=(5.2, 3.6), layout="constrained")
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `add_fallbacks` says it once
         draw(figure)
+        add_fallbacks(figure)
         figure.savefig(
             buffer, format=form, dpi=dpi, metadata={"Software": None} if form == "png" else None
         )

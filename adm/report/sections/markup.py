@@ -1,4 +1,7 @@
-"""The pieces that sections are made of. Text is escaped here or in `as_html`, and nowhere else."""
+"""The pieces that sections are made of.
+
+Each escapes its text. `figures` and `folded` wrap HTML that other pieces have made, as it stands.
+"""
 
 import base64
 import re
