@@ -13,6 +13,9 @@ ON_PATH := PATH="$(CURDIR)/$(BIN):$$PATH"
 
 demo: .venv/built-for-here
 	@mkdir -p out
+	$(BIN)/adm example qualification --out out/test.csv --overwrite
+	$(BIN)/adm example creep --out out/creep.csv --overwrite
+	$(BIN)/adm qualify out/test.csv --deflections out/creep.csv --seed 1 --out out/qualification.html --overwrite
 	$(BIN)/adm example --out out/example.csv --overwrite
 	$(BIN)/adm compare out/example.csv --seed 1 --out out/fits --overwrite
 	$(BIN)/adm report out/fits --out out/report.html --overwrite
@@ -102,7 +105,7 @@ wheel-test: wheel
 aarch64:
 	bash tools/wheels/try_aarch64.sh
 
-windows:
+windows: .venv/extra-test
 	bash tools/wheels/try_windows.sh $(ONLY)
 
 packaging: wheel

@@ -5,8 +5,10 @@ Usage: figures.py [NAME ...]
 Run it on an idle machine, with the real data sets in the folder ADM_DATA.
 """
 
+import subprocess
 import sys
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +31,14 @@ import creep_tests
 EXAMPLES = ROOT / "adm/data"
 PROTOCOLS = ROOT / "tests/reference/protocols"
 SPRUCE = DATA / "spruce_creep_30_days.csv"
+TIMED_FIT = """
+import sys, time, adm
+adm.fit(adm.example()[:10], "us", iterations=24, seed=1)  # which does the imports
+data, start = adm.example("constant-load"), time.perf_counter()
+for seed in (1, 2, 3):
+    adm.fit(data, "foschi-yao", seed=seed, threads=int(sys.argv[1]))
+print((time.perf_counter() - start) / 3)
+"""
 SOLVES, CREEP_TESTS = 500_000, 100
 
 
@@ -162,7 +172,29 @@ def spruce() -> None:
     publish("spruce", table([*headers, "Error from day 15 on"], rows), "make figures")
 
 
+def windows(python: str, test_log: str) -> None:
+    """The tests' counts under Wine, and one fit there against the same fit here, in turns."""
+    seconds = []
+    for threads, _ in product((1, 2), range(3)):
+        for start in (["wine", python], [sys.executable]):
+            words = [*start, "-c", TIMED_FIT, str(threads)]
+            done = subprocess.run(words, input="", capture_output=True, text=True, check=True)
+            seconds.append(float(done.stdout))
+    medians = np.median(np.reshape(seconds, (2, 3, 2)), axis=1)
+    one, two = (f"{a:.1f} s against {b:.1f} s, or {a / b:.2f} times as long" for a, b in medians)
+    counts = Path(test_log).read_text("utf-8").strip().splitlines()[-1].partition(" in ")[0]
+    text = (
+        f"Of the tests under Wine, {counts.replace(', ', ' and ')}. A fit of `foschi-yao` to the "
+        "simulated constant-load example was timed there and on Linux in turns, on three seeds and "
+        f"without the start-up. On one thread it took {one}. On two it took {two}."
+    )
+    publish("windows", text, "make windows")
+
+
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["windows"]:  # as tools/wheels/try_windows.sh calls it
+        windows(*sys.argv[2:])
+        sys.exit()
     warnings.simplefilter("ignore", adm.AdmWarning)
     parts = {part.__name__: part for part in (speed, real_boards, creep_coverage, spruce)}
     wanted = sys.argv[1:] or list(parts)

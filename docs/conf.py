@@ -7,3 +7,4 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 default_role = "literal"
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]

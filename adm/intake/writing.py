@@ -39,6 +39,11 @@ def _label(text: str) -> str:
     return f"'{text}" if needs_apostrophe(text) else text
 
 
+def _header(text: str) -> str:
+    """adm's own `count` is no statistic."""
+    return text if text in SPECIMEN_COLUMNS else _label(text)
+
+
 def _extra_header(name: str, extra: Extra, open_: Collection[str]) -> str:
     """A header under which the reader keeps a column as it is, and asks only what is still open."""
     header = f"{name} ({extra.unit})" if extra.unit else name
@@ -175,8 +180,8 @@ def _worksheet(observations: Observations, stem: str) -> Worksheet:
         return _label(cell) if isinstance(cell, str) and not cell.startswith((*"=+-@",)) else cell
 
     columns = tidy_columns(observations, stem)
-    rows = [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)]
-    return Worksheet("data", [list(map(guarded, row)) for row in rows])
+    rows = zip(*(map(guarded, values.tolist()) for values in columns.values()), strict=True)
+    return Worksheet("data", [list(map(_header, columns)), *rows])
 
 
 def csv_text(observations: Observations, stem: str = "data") -> str:
@@ -187,7 +192,7 @@ def csv_text(observations: Observations, stem: str = "data") -> str:
             texts = list(map(_label, values))
         else:
             texts = ["" if math.isnan(value) else f"{value:.15g}" for value in values.tolist()]
-        cells[_label(header)] = (
+        cells[_header(header)] = (
             list(map(_quoted, texts)) if _SPECIAL.search("".join(texts)) else texts
         )
     rows = [tuple(map(_quoted, cells)), *zip(*cells.values(), strict=True)]

@@ -115,6 +115,9 @@ def named():
 def test_a_workbook_keeps_text_as_text_and_numbers_in_full(named, tmp_path):
     named.write(tmp_path / "data.xlsx")
     assert adm.read(tmp_path / "data.xlsx").group == named.group
+    counted = adm.example("constant-load")
+    counted.write(tmp_path / "counted.xlsx")
+    assert adm.read(tmp_path / "counted.xlsx").count.tolist() == counted.count.tolist()
     adm.describe(named).to_excel(tmp_path / "result.xlsx")
     for name in ("data.xlsx", "result.xlsx"):
         sheets = openpyxl.load_workbook(tmp_path / name).worksheets

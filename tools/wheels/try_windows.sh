@@ -4,11 +4,15 @@
 # Needs micromamba, and Debian's wine, wine64, clang, lld and gcc-mingw-w64-x86-64-posix.
 # The environment is kept in out/windows, so a second run only builds what has changed.
 set -euo pipefail
-work=$PWD/out/windows
+checkout=$PWD
+work=$checkout/out/windows
 windows=$work/python
 host=$work/env/bin/python
 version=3.11
-export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
+job=$(mktemp -d)
+trap 'rm -rf "$job"' EXIT
+# Wine links to the root of the file system, which would trap any tool that walks the checkout.
+export WINEPREFIX=$job/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscoree=;mshtml="
 # The tests must import the installed wheel, and not the copy of the source beside them.
 export PYTHONSAFEPATH=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 mkdir -p "$work/copy"
@@ -36,9 +40,9 @@ if [[ ! -e $work/ready ]]; then
         __declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long count)
         { return SystemFunction036(bytes, count); }' |
         x86_64-w64-mingw32-gcc -shared -x c - -ladvapi32 -o "$windows/bcryptprimitives.dll"
-    under_wine winecfg -v win10
     touch "$work/ready"
 fi
+under_wine winecfg -v win10 > /dev/null
 
 cd "$work/copy"
 rm -rf dist "$work/dist"
@@ -51,10 +55,8 @@ python=$windows/python.exe
 under_wine "$python" -m pip --quiet install --no-index --no-deps --force-reinstall \
     --no-warn-script-location "$work"/dist/*.whl
 
-job=$(mktemp -d)
-trap 'rm -rf "$job"' EXIT
 (
-    cd "$job"
+    mkdir "$job/run" && cd "$job/run"
     adm=$windows/Scripts/adm.exe
     under_wine "$adm" info | tee info.txt
     grep -q "openmp: True" info.txt
@@ -63,7 +65,15 @@ trap 'rm -rf "$job"' EXIT
     under_wine cmd /c "$(winepath --windows "$adm")" report "*.csv" --seed 1 --quiet --out holds.html
     grep -q "</html>" holds.html
 )
+if [[ -n ${ADM_DATA:-} ]]; then
+    ADM_DATA=$(winepath --windows "$ADM_DATA")
+fi
 usual=(tests/_core tests/likelihood/test_likelihood.py tests/likelihood/test_critical.py tests/data
     tests/jobs tests/cli tests/inference/test_storage.py tests/qualification
     --ignore tests/qualification/test_regression.py)
-OMP_NUM_THREADS=1 under_wine "$python" -m pytest -q -n 2 -m "not slow" "${@:-${usual[@]}}"
+OMP_NUM_THREADS=1 under_wine "$python" -m pytest -q -n 2 --dist worksteal -m "not slow" \
+    "${@:-${usual[@]}}" | tee "$job/tests.txt"
+if (($# == 0)); then
+    cd "$job/run"
+    PYTHONSAFEPATH='' "$checkout/.venv/bin/python" "$checkout/benchmarks/figures.py" windows "$python" "$job/tests.txt"
+fi

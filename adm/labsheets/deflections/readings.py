@@ -100,28 +100,36 @@ def _values(table: SheetTable, columns: list[SheetColumn], usual: str) -> tuple[
     return found, units[0]
 
 
-def _times(table: SheetTable) -> tuple[Floats, bool]:
-    """Elapsed times if there are any, and else dates; and whether they are dates."""
-    columns = [column for column in table.claims("time") if len(set(column.cells)) > 1]
-    columns = [c for c in columns if c.is_asked_for] or columns or table.claims("time")
-    days = [c for c in columns if c.content == "date" or folded(c.header) in ("date", "datum")]
-    elapsed = [c for c in columns if c not in days and not (days and c.content == "clock")]
-    if len({column.header for column in elapsed}) < len(elapsed):
+def _elapsed(table: SheetTable, columns: list[SheetColumn]) -> Floats:
+    """From the column with the finest unit, if the same times stand in several."""
+    if len({column.header for column in columns}) < len(columns):
         raise table.error(
             "it has a column of times for each specimen. Put the readings one under another, in "
             "the columns specimen, time and deflection."
         )
-    if elapsed:
-        finest = min(elapsed, key=lambda column: size_of(column.unit, TIME) or np.inf)
-        initial = (c for c in set(finest.cells) if layouts.INITIAL.fullmatch(folded(str(c))))
-        use = Use(finest, "time", finest.heading.unit, dict.fromkeys(initial, "1 min"))
-        return numbers_of(table.reading(), use), False
+    finest = min(columns, key=lambda column: size_of(column.unit, TIME) or np.inf)
+    initial = (c for c in set(finest.cells) if layouts.INITIAL.fullmatch(folded(str(c))))
+    use = Use(finest, "time", finest.heading.unit, dict.fromkeys(initial, "1 min"))
+    return numbers_of(table.reading(), use)
+
+
+def _dated(table: SheetTable, days: list[SheetColumn]) -> tuple[Floats, bool]:
+    """A second column of dates is that of the loading, and turns them into elapsed times."""
     read_on = max(days, key=lambda column: len(set(column.cells)))
     moments = dated_times(table, read_on)
     assert moments is not None
     loaded_on = [c for c in table.claims("time") if c.content == "date" and c is not read_on]
     starts = dated_times(table, loaded_on[0]) if loaded_on else None
     return (moments, True) if starts is None else (moments - starts, False)
+
+
+def _times(table: SheetTable) -> tuple[Floats, bool]:
+    """Elapsed times if there are any, and else dates; and whether they are dates."""
+    columns = [column for column in table.claims("time") if len(set(column.cells)) > 1]
+    columns = [c for c in columns if c.is_asked_for] or columns or table.claims("time")
+    days = [c for c in columns if c.content == "date" or folded(c.header) in ("date", "datum")]
+    elapsed = [c for c in columns if c not in days and not (days and c.content == "clock")]
+    return (_elapsed(table, elapsed), False) if elapsed else _dated(table, days)
 
 
 def _column_of_values(table: SheetTable) -> SheetColumn:

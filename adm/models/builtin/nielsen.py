@@ -120,7 +120,7 @@ class Nielsen(UserModel):
             return plain
         own = {field.name: getattr(plain, field.name) for field in fields(plain)}
         own["equation"] = "μ·dκ/dt = factor·κ·σ² / (1/(κ·σ²) − 1)^(1/b), until κ·σ² = 1"
-        own["source"] = "Nielsen's theory of a crack, of relative length κ, in a viscoelastic solid"
+        own["source"] = "Nielsen (2000), for a crack of relative length κ in a viscoelastic solid"
         return _CrackGrowth(**own)
 
     def rate(self, damage: Floats, stress_ratio: Floats, b: Floats, factor: Floats) -> Floats:
