@@ -250,7 +250,7 @@ class Dataset:
 
         Example:
             >>> list(data.to_pandas())
-            ['time (s)', 'rate (psi/s)']
+            ['specimen', 'time (s)', 'rate (psi/s)']
         """
         return optional_library("pandas").DataFrame(tidy_columns(self.observations))
 

@@ -40,7 +40,7 @@ def _label(text: str) -> str:
 
 
 def _header(text: str) -> str:
-    """adm's own `count` is no statistic."""
+    """The column `count` is no statistic."""
     return text if text in SPECIMEN_COLUMNS else _label(text)
 
 

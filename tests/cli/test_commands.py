@@ -167,7 +167,7 @@ def test_a_full_disk_loses_no_finished_work(command, monkeypatch, tmp_path):
         (("calibrate", DATA), "--model"),
         (("compare", DATA, "--model", "al"), "Did you mean 'all'"),
         (("compare", SAVED), "at least two"),
-        (("compare", SAVED, DATA), "only data files, or only fits"),
+        (("compare", SAVED, DATA), "would count twice"),
         (("predict", DATA), "not a saved fit"),
         (("predict", SAVED, "--rate", "0.1"), "needs a unit"),
         (("simulate",), "Give a saved fit"),

@@ -36,7 +36,7 @@ def _rate_exponent(observations: Observations) -> float | None:
 
 def _option(definition: Definition, column: str) -> str:
     """The arguments that let this column shift the strength, in a model that has one."""
-    vary = f"--vary {shell_word(f'{STRENGTH}={column}')}"
+    vary = f"--vary {STRENGTH}={shell_word(column)}"
     return vary if STRENGTH in definition.effect_names else f"--model {DURATION_MODEL} {vary}"
 
 
