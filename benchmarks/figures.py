@@ -135,7 +135,10 @@ def creep_coverage() -> None:
     logger = {"days": creep_tests.LOGGER_DAYS}
     cases = {
         "28 specimens, 8 readings each": {},
-        "The same with five times the noise": {"noise": 0.015},
+        "The same with readings on days 0, 30, 60 and 90 alone": {
+            "days": creep_tests.DIAL_DAYS[[0, 5, 6, 7]]
+        },
+        "8 readings each, with five times the noise": {"noise": 0.015},
         "28 specimens, logged four times a day": logger,
         "The same, and a climate that moves them all by 1%": logger | {"shared": 0.01},
         "5 specimens, 8 readings each": {"count": 5},

@@ -40,7 +40,8 @@ class Survivor:
     deflections: list[float]
     interpolated: list[float]  # the times
     missing: list[float]  # the times that the test has reached, with 0 for the initial one
-    is_faulty: bool
+    is_faulty: bool  # whether a reset gauge cut its readings short
+    falls: bool  # whether it shrinks over a period, which would pass for a falling creep rate
     fractional_deflection: float  # at the last time that is known, up to the duration
     slows: bool | None  # None if that cannot be told
     is_extended: bool  # whether the extension decided it
@@ -63,6 +64,7 @@ class Verdict(NamedTuple):
     due: tuple[float, ...] = ()  # the times of the readings, with the extension's last
     survivors: Mapping[str, Survivor] = {}
     later_failures: tuple[str, ...] = ()
+    stated_time: float = 0.0  # the longest time under load in the data
 
 
 def percentile_of(controls: Observations, share: float, method: str) -> float:
@@ -129,6 +131,7 @@ def _survivor(series: Series | None, is_relative: bool, elapsed: float, limits: 
         [time for time, each in zip(times, found, strict=True) if each and each.is_interpolated],
         [time for time, each in zip(times, found, strict=True) if not each and time <= reached],
         bool(fault) and (series is None or series.times[-1] < reached - 2 * limits["on_time"]),
+        bool((np.diff(values) < -limits["greatest_fall"] * values[0]).any()),
         known[-1] / values[0],
         *_slows(values, due),
     )
@@ -204,7 +207,7 @@ def verdict_on(
     }
     too_light = list(names[held.hold_stress < required * (1 - ROUNDING)])
     too_brief = list(names[np.isinf(loaded.upper) & (loaded.lower < end - limits["on_time"])])
-    unread = [name for name, one in survivors.items() if one.missing or one.is_faulty]
+    unread = [name for name, one in survivors.items() if one.missing or one.is_faulty or one.falls]
     is_enough &= held.specimens >= limits["fewest_specimens"] and rank > 0
     validity = {
         "specimens": Criterion(is_enough),
@@ -224,6 +227,7 @@ def verdict_on(
         *(held.specimens, float(held.hold_stress.min()), failures, rank, elapsed, tuple(due)),
         survivors,
         tuple(names[np.isfinite(loaded.upper) & ~broke]),
+        float(loaded.lower.max()),
     )
 
 

@@ -30,7 +30,7 @@ from adm.qualification.specimens import Loaded, matched, two_groups
 from adm.qualification.standards import Thresholds
 from adm.units import FORCE, STRESS, TIME, Dimensional
 
-SHARES = ("stress_share", "percentile", "confidence")
+SHARES = ("stress_share", "percentile", "confidence", "greatest_fall")
 MOST_LEVELS = 12  # of stress, that each get a creep factor of their own
 
 
@@ -146,7 +146,9 @@ def _pass_or_fail(
         "required_stress": units.attach(verdict.required_stress, STRESS, unit),
         "required_force": force and units.attach(force, FORCE, force_unit),
         "next_steps": wording.next_steps(verdict, limits, load),
-        "warnings": wording.reading_notices(verdict, set(readings.series) if readings else None),
+        "warnings": wording.reading_notices(
+            verdict, limits, set(readings.series) if readings else None
+        ),
         "findings": Findings(headline, [opening], tables, on_duration, details, loaded),
     }
 

@@ -17,7 +17,8 @@ from adm.errors import InputError
 from adm.intake.deflections import Deflections
 from adm.qualification.creep.readings import listed
 
-LATE = 1.01  # a reading this much later than the end of its test is one from after it
+# A lab may enter the nominal duration, and take its last readings a few days after it.
+OVERRUN = 1.1
 
 
 class Loaded(NamedTuple):
@@ -102,10 +103,10 @@ def matched(
             continue
         elif loaded:
             row = rows[name]
-            end = min(loaded.upper[row], loaded.observed.hold_time[row])
-            if each.times[-1] > LATE * end + 60:
+            end = min(loaded.upper[row], OVERRUN * loaded.observed.hold_time[row])
+            if each.times[-1] > end:
                 cut.append(name)
-                each = each[each.times <= LATE * end + 60]
+                each = each[each.times <= end]
         if len(each.times):
             series[name] = replace(each, name=name)
     notices = list(deflections.warnings)

@@ -36,6 +36,7 @@ PASS_OR_FAIL = {
     **READINGS,
     "on_time": Threshold("12 h", "how early or late a later reading may be"),
     "interpolation_limit": Threshold("7 days", "how far off it may be, to interpolate from it"),
+    "greatest_fall": Threshold(0.02, "of a deflection in a period, over the initial one"),
 }
 REGRESSION = {
     "service_life": Threshold("10 years", "the time at which k_d and k_c hold"),
@@ -60,6 +61,7 @@ class Thresholds(TypedDict, total=False):
     latest_initial: Any
     on_time: Any
     interpolation_limit: Any
+    greatest_fall: float
     service_life: Any
 
 

@@ -193,13 +193,14 @@ def next_steps(verdict: Verdict, limits: Limits, load: str) -> list[str]:
         spare = max(verdict.rank - 1 - verdict.failures, 0)
         steps.append(
             f"Keep the load on for another {days(limits['duration'] - verdict.elapsed)}. The next "
-            f"reading is due on day {coming / DAY:.4g}, and {spare or 'no'} more may break. If the "
-            "test is already over, its last readings are missing from the file."
+            f"reading is due on day {coming / DAY:.4g}, and {spare or 'no'} more may break."
         )
     return steps
 
 
-def reading_notices(verdict: Verdict, has_readings: set[str] | None) -> list[Notice]:
+def reading_notices(
+    verdict: Verdict, limits: Limits, has_readings: set[str] | None
+) -> list[Notice]:
     """What is missing, interpolated or decided otherwise than in the usual way."""
     each, notices = verdict.survivors.items(), []
     if has_readings is None and each:
@@ -208,6 +209,19 @@ def reading_notices(verdict: Verdict, has_readings: set[str] | None) -> list[Not
     if absent := [name for name, _ in each if name not in (has_readings or ())]:
         text = f"{listed(absent)} survived, but there are no readings. Add them, or mend the names."
         notices.append(Notice("missing-reading", text))
+    if verdict.elapsed < limits["duration"] - limits["on_time"] <= verdict.stated_time and each:
+        text = (
+            f"The data have {days(verdict.stated_time)} under load, but the readings stop at "
+            f"{days(verdict.elapsed)}. If the test is over, those for day "
+            f"{limits['duration'] / DAY:.4g} are missing."
+        )
+        notices.append(Notice("missing-reading", text))
+    if shrinking := [name for name, one in each if one.falls]:
+        text = (
+            f"The deflection of {listed(shrinking)} falls over a period, as if a gauge was reset. "
+            "Correct the readings; or if the climate did it, raise greatest_fall."
+        )
+        notices.append(Notice("gauge-fault", text))
     for time in (0.0, *verdict.due):
         which = f"reading for day {time / DAY:.4g}" if time else "initial reading"
         missing = [n for n, one in each if time in one.missing and not one.is_faulty]

@@ -8,8 +8,7 @@ from types import SimpleNamespace
 import pytest
 from support import ROOT
 
-from adm.cli import outputs
-from adm.cli.commands import inferring
+from adm.cli import inputs, outputs
 
 FIT = (
     "fit",
@@ -37,7 +36,7 @@ def test_tasks_that_mpi_did_not_join_are_refused(command, monkeypatch, variable)
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("module", "step", "status", "left"),
-    [(inferring, "data_to_fit", 75, "fit.nc.checkpoint"), (outputs, "write_all", 0, "fit.nc")],
+    [(inputs, "data_from", 75, "fit.nc.checkpoint"), (outputs, "write_all", 0, "fit.nc")],
 )
 def test_the_warning_may_come_while_reading_or_writing(
     command, monkeypatch, module, step, status, left

@@ -32,12 +32,12 @@ def test_precise_curves_give_students_interval():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("settings", [{"count": 8}, {"count": 1, "days": LOGGER_DAYS}])
+@pytest.mark.parametrize(
+    "settings", [{"count": 8}, {"count": 3, "days": LOGGER_DAYS, "scatter": 0, "shared": 0.01}]
+)
 def test_the_interval_covers_at_its_rate(settings):
     """A true rate of 95% gives fewer than 87 of 100 once in 2,000 seeds."""
     rng = np.random.default_rng(SEED)
-    if settings["count"] == 1:
-        settings = settings | {"scatter": 0}
     assert sum(covered(rng, **settings)[0] for _ in range(100)) >= 87
 
 

@@ -105,6 +105,7 @@ def test_a_test_under_way_says_where_it_stands(data, readings):
         assert (result.status, result.passed) == ("in progress", None)
         assert "day 60 of 90" in str(result)
         assert "another 30 days" in result.next_steps[0]
+        assert ("missing-reading" in codes(result)) is (table is data)
     early.loc[at(early, "L02", 60), MM] *= 1.8
     assert judged(with_lives(data, 60), early).criteria["fractional_deflection"].passed is False
 
@@ -160,6 +161,7 @@ def in_inches_at_first(readings):
         (lambda table: table[~at(table, "L05", 60)], "day 60 of L05 is missing"),
         (lambda table: table[~at(table, "L05", 90)], "day 90 of L05 is missing"),
         (reset, "L05 falls from .* at 30 days, as if the gauge was reset"),
+        (lambda x: x.assign(**{MM: x[MM] - at(x, "L05", 90)}), "L05 falls over a period"),
         (in_inches_at_first, "L05 jumps from .* as if the units were mixed"),
     ],
 )
@@ -194,7 +196,7 @@ def test_names_match_whatever_their_spelling(data, readings):
 def test_an_interpolated_reading_is_named(data):
     days = np.array([1 / 1440, 1, 7, 28, 35, 56, 63, 84, 91])
     wide = {TIME: days} | {f"L{k:02} (mm)": 10 * findley(days) for k in range(1, 31)}
-    result = judged(with_lives(data, 91), wide)
+    result = judged(data, wide)
     assert result.passed
     assert sum(notice.code == "interpolated-reading" for notice in result.warnings) == 3
     table = next(one for one in result.tables() if "interpolated" in one.headers).to_pandas()

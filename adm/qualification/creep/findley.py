@@ -11,6 +11,7 @@ as the room's climate, shows in their mean residuals and is added.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,13 @@ from scipy import special
 from adm._core.arrays import Floats
 from adm.qualification.creep.readings import Points
 
-FEWEST_POINTS = 5
+FEWEST_POINTS = 4
 EXPONENTS = (0.02, 1.0)  # the ends of a uniform prior
 GRID = 50
 TAIL = 1e-4  # of the exponent's posterior, that a narrower grid may leave out
-# Each is a correlation time over the test's length, and the share of the variance that has it.
-CORRELATIONS = ((1.0, 0.0), *((time, share) for time in (0.01, 0.1, 1.0) for share in (0.5, 0.95)))
+MEMORIES = (0.01, 0.1, 1.0)  # correlation times, over the test's length
+# Each of those with the share of the variance that has it. The first is independent noise.
+CORRELATIONS = ((1.0, 0.0), *product(MEMORIES, (0.5, 0.95, 0.998)))
 FINEST = 1e-5  # no gauge resolves less of the initial deflection
 RECENT = (1 / 3, 1 / 10)  # the shares of a record in which creep may be seen to speed up
 LEAST_ACCELERATION = 0.01  # of the initial deflection
@@ -79,13 +81,23 @@ def _shapes(times: Floats, fitted: Floats, exponents: Floats) -> Floats:
     return ((times[:, None] / fitted[-1]) ** exponents - first) / (1 - first)
 
 
+def _correlations(points: Points, memory: float) -> Floats:
+    """Of the points, as means over their stretches of a process that forgets exponentially."""
+    firsts, lasts = points.firsts / memory, points.lasts / memory
+    widths = np.maximum(lasts - firsts, 1e-6)
+    means = special.exprel(-widths)
+    gaps = np.maximum(firsts[:, None] - lasts, firsts - lasts[:, None])
+    matrix = np.exp(-np.maximum(gaps, 0)) * np.outer(means, means)
+    np.fill_diagonal(matrix, 2 * (1 - means) / widths)
+    return matrix
+
+
 def _on_grid(points: Points, exponents: Floats) -> CreepCurve:
-    times, values, counts = points
+    times, values = points.times, points.values
     shapes, size = _shapes(times, times, exponents), len(times)
-    apart = np.abs(times[:, None] - times) / times[-1]
-    matrices = np.array(
-        [s * np.exp(-apart / time) + (1 - s) * np.diag(1 / counts) for time, s in CORRELATIONS]
-    )
+    by_memory = {memory: _correlations(points, memory * times[-1]) for memory in MEMORIES}
+    independent = np.diag(1 / points.counts)
+    matrices = np.array([s * by_memory[time] + (1 - s) * independent for time, s in CORRELATIONS])
     roots = np.linalg.cholesky(matrices)
     whitened = np.linalg.solve(roots, np.column_stack([values, np.ones(size), shapes]))
     y, ones = whitened[:, None, :, 0], whitened[:, None, :, 1]
@@ -159,10 +171,11 @@ class LogCreep(NamedTuple):
 
 def mean_curve(curves: Sequence[CreepCurve]) -> CreepCurve:
     """The law for the median specimen with the mean of all the residuals added to it."""
-    times, _, counts = max((curve.points for curve in curves), key=lambda each: len(each.times))
+    points = max((curve.points for curve in curves), key=lambda each: len(each.times))
+    times = points.times
     residuals = np.mean([np.interp(times, c.points.times, c.residuals) for c in curves], axis=0)
     typical = sorted(curves, key=lambda curve: curve.at(times[-1:])[0])[len(curves) // 2]
-    return fit_curve(Points(times, typical.at(times) + residuals, counts))
+    return fit_curve(points._replace(values=typical.at(times) + residuals))
 
 
 def population(curves: Sequence[CreepCurve], shared: CreepCurve, time: float) -> LogCreep:

@@ -29,11 +29,13 @@ class Deflection(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Fractional deflections, each the mean of `counts` readings."""
+    """Fractional deflections, each the mean of `counts` readings from `firsts` to `lasts`."""
 
     times: Floats
     values: Floats
     counts: Floats
+    firsts: Floats
+    lasts: Floats
 
 
 def listed(names: Sequence[str]) -> str:
@@ -128,6 +130,9 @@ def fractional_points(series: Series, initial: float) -> Points:
     bins = times
     if len(times) > MOST_POINTS:
         bins = np.floor(np.cbrt(times / times[-1]) * MOST_POINTS * (1 - 1e-12))
-    _, which, counts = np.unique(bins, return_inverse=True, return_counts=True)
+    _, first, which, counts = np.unique(
+        bins, return_index=True, return_inverse=True, return_counts=True
+    )
+    firsts, lasts = times[first], times[first + counts - 1]
     times, values = (np.bincount(which, each) / counts for each in (times, values))
-    return Points(times, values, counts.astype(float))
+    return Points(times, values, counts.astype(float), firsts, lasts)

@@ -151,7 +151,8 @@ class Creep(Result):
         each = self.specimens.values()
         fractions = [one.fractional_deflection for one in each]
         blocks: list[Block] = [
-            f"{len(each):,} specimens crept for up to {max(one.days for one in each):.3g} days, to "
+            f"{len(each):,} specimen{'s' * (len(each) > 1)} crept for up to "
+            f"{max(one.days for one in each):.3g} days, to "
             f"between {min(fractions):.2f} and {max(fractions):.2f} times their initial deflection."
         ]
         if self.groups:
