@@ -31,6 +31,7 @@ def require_suffix(path: PathLike, formats: Collection[str]) -> None:
         return
     shown = [each for each in formats if each not in (*TEXT[1:], *PAGES[1:], *SAVED[1:])]
     remedy = f" {PRINT_THE_PAGE}" if suffix == ".pdf" and PAGES[0] in formats else ""
+    choices = " or ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
     raise InputError(
-        f"{path}: this cannot be written as {suffix}. End the name in {' or '.join(shown)}.{remedy}"
+        f"{path}: this cannot be written as {suffix}. End the name in {choices}.{remedy}"
     )

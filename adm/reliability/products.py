@@ -223,6 +223,13 @@ def contrast(
         if name in values[0] and name in values[1]
     }
     notices = gathered({name: one.warnings for name, one in zip(labels, assessed, strict=True)})
+    models = assessed[0].combined.models, assessed[1].combined.models
+    if not set(models[0]) & set(models[1]):
+        message = (
+            "The two products have no model in common, so their design values may differ by the "
+            "models' forms alone. Fit the same models to both."
+        )
+        notices.insert(0, Notice("different-models", message))
     emit(notices)
     a, b = (
         marked(name, all(one.setting.fits[model].boards.converged for model in one.combined.models))
@@ -230,5 +237,4 @@ def contrast(
     )
     years, shown = units.format_duration(assessed[0].setting.life), assessed[0]
     setting = f"{years} of {shown.load.name} load at β = {shown.target_beta:g}"
-    models = assessed[0].combined.models, assessed[1].combined.models
     return Contrast((a, b), quantities, models, setting, notices)

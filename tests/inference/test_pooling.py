@@ -57,6 +57,8 @@ def test_the_difference_of_two_normal_posteriors():
     # A 2.5% quantile of 400 draws has an error of 0.13 sd, and the difference's sd is 1.
     assert gap.magnitudes[:3] == pytest.approx([3, 3 - 1.96, 3 + 1.96], abs=4 * 0.13)
     assert found["median_strength"].differs
+    mixed = adm.contrast(first, adm.Population(MODEL, GERHARDS), draws=8, lives=4, load="wind")
+    assert mixed.warnings[0].code == "different-models"
     # Under a power law the ratio is (T₀ / ((b + 1)·t))^(1/b), where T₀ is the ramp's time.
     exponents, ramps = np.exp([3.4, 3.0]), np.array([40, 43]) / 0.7
     ratios = (ramps / ((exponents + 1) * 50 * 8766 * 3600)) ** (1 / exponents)

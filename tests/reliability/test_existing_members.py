@@ -145,3 +145,12 @@ def test_a_long_record_predicts_as_its_exact_solution_and_says_where_it_ends(mon
     monkeypatch.setattr("adm.prediction.prediction.MANY_SLOPES", np.inf)
     exact = boards.predict(history, **effort).failed_by("19.9 years").value
     assert found == pytest.approx(exact, rel=0.02)
+
+
+def test_a_gain_that_few_lives_cannot_resolve_brings_a_warning():
+    table = {"mu_strength": 0, "sigma_strength": 0.25, "strength_shape": 0, "mu_b": 3.4}
+    model = adm.PowerLaw("1 min", stress_scale="45 MPa", reference_rate="0.75 MPa/s")
+    boards = adm.Population(model, table | {"sigma_b": 0.1})
+    found = adm.assess_reliability(boards, load="wind", proof_time="1 h", lives=2, seed=SEED)
+    assert found.models["power-law"].existing.proof_gain.mc_error.max() > 0.1
+    assert any("likely to be overstated" in notice.message for notice in found.warnings)

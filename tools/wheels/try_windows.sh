@@ -16,7 +16,7 @@ export WINEPREFIX=$job/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;mscore
 # The tests must import the installed wheel, and not the copy of the source beside them.
 export PYTHONSAFEPATH=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 mkdir -p "$work/copy"
-git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents --preserve -t "$work/copy"
+git ls-files -z --cached --others --exclude-standard | tar --null -T - -c | tar -x -C "$work/copy"
 # Wine's Python cannot start with a standard stream that is closed, or is an ordinary Linux file.
 under_wine() { : | wine "$@" 2>&1 | cat; }
 # GCC would misalign the AVX registers that it spills, so Clang compiles, with mingw-w64's headers.
