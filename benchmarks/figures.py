@@ -5,6 +5,7 @@ Usage: figures.py [NAME ...]
 Run it on an idle machine, with the real data sets in the folder ADM_DATA.
 """
 
+import re
 import subprocess
 import sys
 import warnings
@@ -185,9 +186,12 @@ def windows(python: str, test_log: str) -> None:
             seconds.append(float(done.stdout))
     medians = np.median(np.reshape(seconds, (2, 3, 2)), axis=1)
     one, two = (f"{a:.1f} s against {b:.1f} s, or {a / b:.2f} times as long" for a, b in medians)
-    counts = Path(test_log).read_text("utf-8").strip().splitlines()[-1].partition(" in ")[0]
+    passed, skipped = re.findall(r"(\d+) passed, (\d+) skipped", Path(test_log).read_text("utf-8"))[
+        0
+    ]
     text = (
-        f"Of the tests under Wine, {counts.replace(', ', ' and ')}. A fit of `foschi-yao` to the "
+        f"Of the tests under Wine, {passed} passed and {skipped} were skipped. A fit of "
+        "`foschi-yao` to the "
         "simulated constant-load example was timed there and on Linux in turns, on three seeds and "
         f"without the start-up. On one thread it took {one}. On two it took {two}."
     )
