@@ -6,6 +6,13 @@ import pytest
 from manual import PAGES, blocks, command_outputs, errors_of, missing_line, python_outputs
 from support import ROOT
 
+SLOW = (
+    "tutorial-old-roof",
+    "tutorial-k-mod",
+    "tutorial-constant-load",
+    "own-model",
+    "architecture",
+)
 SHOWN = "Log evidence -1222.31 of 12 ..."
 
 
@@ -27,7 +34,12 @@ def test_the_comparison_of_output_can_fail(printed, missing):
 @pytest.mark.parametrize(
     ("page", "outputs"),
     [
-        pytest.param(page, outputs, id=f"{page.name}-{language}")
+        pytest.param(
+            page,
+            outputs,
+            id=f"{page.name}-{language}",
+            marks=[pytest.mark.slow] * (page.stem in SLOW),
+        )
         for page in PAGES
         for language, outputs in (("python", python_outputs), ("console", command_outputs))
         if blocks(page, language)

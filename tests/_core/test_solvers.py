@@ -54,6 +54,7 @@ def test_extreme_ramps_solve_the_papers_equation(log_a, log_b, log_c, log_n, log
         assert log_damage(time * (1 - 1e-10)) < 0 < log_damage(time * (1 + 1e-10))
 
 
+@pytest.mark.slow
 @given(
     st.floats(1, 40),
     st.floats(0.2, 2),

@@ -38,6 +38,7 @@ def test_fit_saves_and_never_overwrites_unasked(command):
     assert command(*arguments)[0] == 2
 
 
+@pytest.mark.slow
 def test_compare_gives_the_papers_analysis_from_data_or_from_fits(command):
     record = as_json(command("compare", DATA, *QUICK, "--out", "fits", "--json"))
     assert set(record) == {"models", "converged", "favoured", "bayes_factor", "warnings"}

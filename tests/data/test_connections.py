@@ -31,6 +31,7 @@ def fits(tmp_path_factory):
     return adm.fit(data, "gerhards", **QUICK), adm.load(path.with_suffix(".nc"))
 
 
+@pytest.mark.slow
 def test_results_are_in_force(fits, tmp_path):
     boards, joints = fits
     assert not joints.data.check().warnings

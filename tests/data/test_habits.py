@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 
 import numpy as np
+import pytest
 from hypothesis import given, note, settings
 from hypothesis import strategies as st
 from lab_records import Record, Remark
@@ -95,6 +96,7 @@ def test_fuzzed_habits_give_the_experiment_or_a_question(tmp_path, record):
     is_read(record, tmp_path)
 
 
+@pytest.mark.slow
 def test_fuzzed_habits_are_seldom_asked_about(tmp_path):
     choices = random.Random(SEED)
     tried, understood, questions = Counter(), Counter(), []
@@ -124,6 +126,7 @@ def counts(data):
     return data.specimens, int(np.sum(data.count, where=outlasted))
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples * (1 if FUZZING else 2))
 @given(records, st.randoms(use_true_random=True))
 def test_fuzzed_cells_change_no_count_in_silence(tmp_path, record, choices):

@@ -175,6 +175,7 @@ def test_a_column_option_need_only_suit_one_file():
         adm.read({"time (s)": [1.5]}, {"time (s)": [55.5]}, columns={"Aikaa": "time"}, **RATE)
 
 
+@pytest.mark.slow
 def test_an_open_question_travels_with_every_result(tmp_path):
     with pytest.warns(adm.AdmWarning, match="open-question.*'Type'"):
         data = adm.read(LETTERS, **RATE)

@@ -81,6 +81,7 @@ def test_a_proof_load_that_breaks_nothing_leaves_the_characteristic_values():
         assert proved[method] == pytest.approx(plain[method], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_limit_of_a_proof_loaded_lot_keeps_its_confidence():
     rng, repeats, fifth = np.random.default_rng(SEED), 200, 45 * np.exp(-1.645 * 0.28)
     below = np.zeros(2)

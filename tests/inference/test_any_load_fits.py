@@ -33,6 +33,7 @@ def test_lives_that_go_by_cycles_contradict_time_under_load():
     assert "time-under-load" not in codes(fit)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::adm.AdmWarning")
 def test_a_fit_to_every_kind_of_load_recovers_its_truth_and_reaches_the_report(tmp_path):
     history = adm.History(Q([0, 1, 200, 210, 900], "h"), Q([0, 24, 21, 5, 30], "MPa"))

@@ -79,6 +79,7 @@ def test_a_failure_probability_is_that_of_quadrature_over_plain_lives(variant):
     assert abs(found.value - each.mean()) < 4 * error
 
 
+@pytest.mark.slow
 def test_an_experiment_can_be_planned():
     limits = {"strength": "45 MPa", "specimens": 100, "duration": "1 year"}
     plan = adm.plan(model="power-law", **limits, draws=1000, experiments=24, seed=SEED, threads=1)

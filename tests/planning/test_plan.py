@@ -31,6 +31,7 @@ def test_the_width_today_is_that_of_the_fits_own_curve(hold_fit, hold_plan):
     assert hold_plan.interval == pytest.approx((curve.low[0], curve.high[0]), abs=4 * error)
 
 
+@pytest.mark.slow
 def test_the_width_is_that_of_real_fits(hold_fit, hold_plan):
     widths = []
     for seed in range(SEED, SEED + 2):

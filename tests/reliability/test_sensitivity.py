@@ -51,6 +51,7 @@ def test_a_fit_of_format_1_has_influence_but_no_lines():
     assert (first.place, first.line) == (f"row {first.row + 1}", None)
 
 
+@pytest.mark.slow
 def test_reliability_warns_and_a_refit_gives_the_shift(leaning_fit, command):
     leaning_fit.save("fit.nc")
     arguments = ["reliability", "fit.nc", "--draws", 16, "--lives", 128, "--json"]
