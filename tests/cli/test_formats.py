@@ -171,10 +171,10 @@ for convert in (fit.to_pandas, fit.to_arviz):
 
 
 def test_a_label_gets_a_font_that_has_its_letters_or_a_warning(named, monkeypatch, tmp_path):
-    if fonts._family_with("试"):  # noqa: SLF001
+    if fonts.family_with("试"):
         with warnings.catch_warnings(action="error"):  # as Matplotlib's own, on drawing a box
             adm.plot.probability(named).figure.savefig(tmp_path / "labels.png")
-    monkeypatch.setattr(fonts, "_family_with", lambda letter: None)
+    monkeypatch.setattr(fonts, "family_with", lambda letter: None)
     with pytest.warns(adm.AdmWarning, match="missing-font.*件试"):
         adm.plot.probability(named)
     pyplot.close("all")

@@ -32,7 +32,7 @@ def _face(path: str) -> Any:
 
 
 @cache
-def _family_with(letter: str) -> str | None:
+def family_with(letter: str) -> str | None:
     """An installed family that has the letter. Matplotlib's own list may be older than the font."""
     for path in _installed():
         if (face := _face(path)) and face.scalable and face.get_char_index(ord(letter)):
@@ -50,7 +50,7 @@ def add_fallbacks(figure: Any) -> None:
             continue
         own = _face(str(font_manager.findfont(text.get_fontproperties())))
         letters = {x for x in text.get_text() if x.isprintable() and not own.get_char_index(ord(x))}
-        families = {letter: _family_with(letter) for letter in sorted(letters)}
+        families = {letter: family_with(letter) for letter in sorted(letters)}
         lacking |= {letter for letter, family in families.items() if family is None}
         text.set_fontfamily(
             list(dict.fromkeys([*text.get_fontfamily(), *filter(None, families.values())]))
