@@ -151,7 +151,7 @@ def creep_coverage() -> None:
         hits, ratios = np.transpose(
             [creep_tests.covered(rng, **settings) for _ in range(CREEP_TESTS)]
         )
-        rows.append((title, f"{hits.sum():.0f}", f"{np.median(ratios):.2f}"))
+        rows.append((title, f"{hits.sum():.0f}", f"{np.nanmedian(ratios):.2f}"))
     headers = ["Simulated test", f"Covered, of {CREEP_TESTS}", "Median estimate over the truth"]
     publish("creep coverage", table(headers, rows), "make figures")
 

@@ -39,6 +39,8 @@ def creep_test(rng, days=DIAL_DAYS, count=28, noise=0.003, shared=0.0, memory=10
 def covered(rng, **settings):
     """Whether the interval holds the median specimen's ten-year creep factor, and the estimate."""
     fitted = adm.fit_creep(creep_test(rng, **settings), times="10 years")
+    if not fitted.groups:  # a swing of the climate made all of them seem to speed up
+        return False, np.nan
     factor, truth = fitted.groups["all"].creep_factors["10 years"], findley(TEN_YEARS) - 1
     return factor.low < truth < factor.high, factor.value / truth
 
