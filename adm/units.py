@@ -21,6 +21,7 @@ Quantity: Any = pint.Quantity
 Dimensional: TypeAlias = Any  # a string such as "205 psi/s", or a Pint quantity
 
 MAX_TEXT = 100
+DAY = 86_400.0
 YEAR = 8766 * 3600.0  # 365¼ days, as Pint has it
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from adm.display.results import Block, Result, as_html
 from adm.errors import InputError
+from adm.files.suffixes import image_format
 from adm.files.text import PathLike
 from adm.report.document import document
 from adm.report.figures import (
@@ -57,7 +58,7 @@ DRAWINGS: dict[str, Callable[..., Drawing]] = {
 def image(name: str, subjects: Sequence[Any], path: PathLike) -> bytes:
     """The figure, in the format that the file's name asks for."""
     dpi = 90 if name == "traces" else 150  # which may have hundreds of panels
-    return saving.render(DRAWINGS[name](*subjects), saving.image_format(path), dpi)
+    return saving.render(DRAWINGS[name](*subjects), image_format(path), dpi)
 
 
 def page(

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from adm._core.threads import use_threads
-from adm.arguments import one_of
 from adm.cli.inputs import checkpoint_path
 from adm.display.json_form import json_text
 from adm.display.notices import Notice
@@ -39,7 +38,7 @@ def check_formats(options: Namespace) -> None:
     if getattr(options, "out", None) and not Path(options.out).is_dir():
         suffixes.require_suffix(options.out, options.formats)
     if plot := getattr(options, "plot", None):
-        one_of(suffix_of(plot).lstrip("."), ("png", "pdf", "svg"), f"the format of {plot}")
+        suffixes.image_format(plot)
         if options.out and Path(plot).resolve() == Path(options.out).resolve():
             raise InputError("--plot and --out must be different files.")
 

@@ -4,6 +4,7 @@ import mimetypes
 from collections.abc import Collection
 from pathlib import Path
 
+from adm.arguments import one_of
 from adm.errors import InputError
 from adm.files.text import PathLike
 
@@ -35,3 +36,9 @@ def require_suffix(path: PathLike, formats: Collection[str]) -> None:
     raise InputError(
         f"{path}: this cannot be written as {suffix}. End the name in {choices}.{remedy}"
     )
+
+
+def image_format(path: PathLike) -> str:
+    """The format of figure that a file's name asks for."""
+    formats = [suffix.lstrip(".") for suffix in FIGURES]
+    return one_of(suffix_of(path).lstrip("."), formats, f"the format of {path}")

@@ -19,11 +19,10 @@ from adm.errors import InputError
 from adm.files.suffixes import suffix_of
 from adm.files.text import PathLike
 from adm.intake.sources import is_path
-from adm.labsheets.deflections.layout import find_layout, holds_deflections
+from adm.labsheets.deflections.layout import deflection_sheets, find_layout
 from adm.labsheets.deflections.readings import GAUGE, RELATIVE, Series, readings_on
-from adm.units import format_duration
+from adm.units import DAY, format_duration
 
-DAY = 86_400.0
 LOGGED = 100  # readings, from which a series is a logger's
 JUST_LOADED = 600.0  # seconds
 
@@ -113,8 +112,9 @@ def _sheet(source: Any, options: Reading, wanted: str | int | None) -> Sheet:
     sheets = open_sheets(source, score, options.encoding)
     if wanted is not None:
         return named_sheet(sheets, wanted, source)
-    sure = [s for s in sheets if holds_deflections(s, [o for o in sheets if o is not s])]
-    found = sure or [sheet for sheet in sheets if score(sheet.rows)] or sheets[:1]
+    found = (
+        deflection_sheets(sheets) or [sheet for sheet in sheets if score(sheet.rows)] or sheets[:1]
+    )
     if len(found) > 1:
         raise InputError(
             f"{source} could have deflections on the sheets {', '.join(s.name for s in found)}. "
@@ -126,10 +126,7 @@ def _sheet(source: Any, options: Reading, wanted: str | int | None) -> Sheet:
 def has_deflection_sheet(path: PathLike) -> bool:
     """Whether a workbook has a record of creep beside its other sheets."""
     sheets = open_sheets(path, lambda _: 1, "latin-1")
-    return len(sheets) > 1 and any(
-        holds_deflections(sheet, [other for other in sheets if other is not sheet])
-        for sheet in sheets
-    )
+    return len(sheets) > 1 and bool(deflection_sheets(sheets))
 
 
 def _has_unloaded_reading(series: Series) -> bool:

@@ -25,7 +25,7 @@ from adm.errors import InputError
 from adm.files.netcdf import is_netcdf
 from adm.intake.histories import open_histories
 from adm.intake.saved import observations_in, require_no_overlap, with_pooling_note
-from adm.labsheets.deflections.layout import holds_deflections
+from adm.labsheets.deflections.layout import deflection_sheets
 from adm.labsheets.guessing import guess
 from adm.labsheets.rounding import with_rounding
 from adm.labsheets.tables.layout import best_header, require_options_used
@@ -56,7 +56,7 @@ def with_known_phases(table: Columns) -> Columns:
 
 def _without_deflections(sheets: list[Sheet]) -> list[Sheet]:
     """A record of creep has specimens and times too, but they are not times of failure."""
-    creep = [s for s in sheets if holds_deflections(s, [o for o in sheets if o is not s])]
+    creep = deflection_sheets(sheets)
     kept = [sheet for sheet in sheets if all(sheet is not other for other in creep)]
     return kept if any(sheet.rows for sheet in kept) else sheets
 

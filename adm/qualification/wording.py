@@ -7,7 +7,6 @@ from itertools import pairwise
 from adm.display.notices import Notice
 from adm.display.results import Block
 from adm.display.tables import INTERVAL_ENDS, Number, Table
-from adm.intake.deflections import DAY
 from adm.prediction.boards import marked
 from adm.prediction.estimates import Estimate
 from adm.qualification import pass_or_fail as rules
@@ -15,7 +14,7 @@ from adm.qualification.creep.readings import listed
 from adm.qualification.damage_models import ModelRatios
 from adm.qualification.pass_or_fail import Criterion, Limits, Verdict
 from adm.qualification.regression import Line
-from adm.units import format_duration
+from adm.units import DAY, format_duration
 
 Show = Callable[[float], str]  # words a stress in the data's unit
 OUTCOMES = {True: "met", False: "NOT MET", None: "open"}

@@ -153,7 +153,7 @@ def _names(sheet: Sheet, layout: Layout) -> list[str]:
     return [str(row[j]) for row in sheet.rows[layout.header.stop :] if j < len(row)]
 
 
-def holds_deflections(sheet: Sheet, others: Sequence[Sheet]) -> bool:
+def _holds_deflections(sheet: Sheet, others: Sequence[Sheet]) -> bool:
     """Whether a sheet is surely a record of creep, and so says nothing of who failed.
 
     It must call itself one, or else name specimens that another sheet lists.
@@ -176,3 +176,8 @@ def holds_deflections(sheet: Sheet, others: Sequence[Sheet]) -> bool:
     titles = " ".join([sheet.name, *map(row_text, sheet.rows[: layout.header.stop])])
     # A table of lives is often called a creep test too.
     return is_listed or bool(DEFLECTION_WORDS.search(folded(titles).replace("creep", "")))
+
+
+def deflection_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Those of a workbook's sheets that are surely records of creep."""
+    return [s for s in sheets if _holds_deflections(s, [x for x in sheets if x is not s])]

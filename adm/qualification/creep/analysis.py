@@ -13,7 +13,7 @@ from adm.data.io.columns import name_and_unit
 from adm.data.io.spellings import key
 from adm.display.notices import Notice, emit
 from adm.errors import InputError
-from adm.intake.deflections import DAY, Deflections, as_deflections
+from adm.intake.deflections import Deflections, as_deflections
 from adm.labsheets.deflections.readings import Series
 from adm.prediction.estimates import Estimate
 from adm.qualification.creep import findley
@@ -30,7 +30,7 @@ from adm.qualification.creep.readings import (
     odd_sizes,
 )
 from adm.qualification.creep.summary import Creep, GroupCreep, SpecimenCreep
-from adm.units import TIME, Dimensional
+from adm.units import DAY, TIME, Dimensional
 
 TIMES = ("10 years", "50 years")
 ALL = "all"  # the name of the one group
@@ -109,7 +109,6 @@ def _group(curves: Mapping[str, CreepCurve], times: Mapping[str, float]) -> Grou
         float(exponents.std(ddof=1)) if len(each) > 1 else None,
         {name: Estimate(*one.interval(), 0.0) for name, one in found.items()},
         {name: one.sd for name, one in found.items()},
-        dict(times),
     )
 
 

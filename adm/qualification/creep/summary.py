@@ -62,7 +62,6 @@ class GroupCreep:
     exponent_sd: float | None
     creep_factors: dict[str, Estimate]
     scatter: dict[str, float]  # the standard deviation of the log factor between specimens
-    seconds: dict[str, float]
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,9 +8,8 @@ from scipy import special
 from adm._core.arrays import Flags, Floats
 from adm.numerics.roots import bisected
 from adm.reliability.design.live_loads import SurveyedUse
-from adm.units import YEAR
+from adm.units import DAY, YEAR
 
-DAY = 86_400.0
 # JCSS CodeCal 2.0 takes an imposed load's characteristic value as this fractile over so many years.
 FRACTILE, BASIC_YEARS = 0.99, 5.0
 

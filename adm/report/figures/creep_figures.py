@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from adm.errors import InputError
-from adm.intake.deflections import DAY
 from adm.prediction.estimates import Estimate
 from adm.qualification.creep.summary import Creep, SpecimenCreep
 from adm.qualification.regression import MINUTE, plain_points
 from adm.qualification.results import Qualification
 from adm.report.figures import style
-from adm.units import YEAR
+from adm.units import DAY, YEAR
 
 ALARM = "#b3261e"
 MOST_NAMED = 6

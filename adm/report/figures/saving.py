@@ -3,21 +3,11 @@
 import io
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from adm.arguments import one_of
-from adm.files.text import PathLike
 from adm.report.figures.fonts import add_fallbacks
-
-
-def image_format(path: PathLike) -> str:
-    """The format that a file's name asks for."""
-    return one_of(
-        Path(path).suffix.lower().lstrip("."), ("png", "pdf", "svg"), f"the format of {path}"
-    )
 
 
 def render(draw: Callable[[Figure], Any], form: str = "png", dpi: int = 150) -> bytes:
